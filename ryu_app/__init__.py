@@ -1,0 +1,1 @@
+"""The controller. `ryu-manager ryu_app.app` loads it."""

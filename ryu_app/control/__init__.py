@@ -1,0 +1,1 @@
+"""The controller's decisions. Nothing here does I/O or reads a clock."""

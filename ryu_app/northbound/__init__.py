@@ -1,0 +1,1 @@
+"""msgpack-RPC: the server, the client and the shapes that they exchange."""

@@ -1,0 +1,1 @@
+"""What the switches are told: rules, their installation, and probes."""

@@ -1,0 +1,30 @@
+"""Sets of channels as bit masks: bit n stands for channel n."""
+
+from collections.abc import Iterable
+
+MAX_CHANNELS = 1024
+
+
+def first_channels(count: int) -> int:
+    """The mask of channels 1 to `count`."""
+    return (1 << count + 1) - 2
+
+
+def mask_of(channels: Iterable[int]) -> int:
+    mask = 0
+    for channel in channels:
+        mask |= 1 << channel
+    return mask
+
+
+def channels_in(mask: int) -> list[int]:
+    channels = []
+    while mask:
+        bit = mask & -mask
+        channels.append(bit.bit_length() - 1)
+        mask ^= bit
+    return channels
+
+
+def lowest_channel(mask: int) -> int:
+    return (mask & -mask).bit_length() - 1

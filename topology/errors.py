@@ -1,0 +1,62 @@
+"""Every error that Twinlight reports. `code` is the same over RPC, REST and in Python."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class TwinlightError(Exception):
+    code = "unavailable"
+
+    def __init__(self, message: str) -> None:
+        super().__init__(message)
+        self.message = message
+
+
+class Invalid(TwinlightError):
+    """The input is malformed, or asks for a combination that is not supported."""
+
+    code = "invalid"
+
+
+class Unknown(TwinlightError):
+    """The input names something that does not exist."""
+
+    code = "unknown"
+
+
+class Conflict(TwinlightError):
+    """A name, port or channel belongs to someone else."""
+
+    code = "conflict"
+
+
+class Unavailable(TwinlightError):
+    """The controller, a switch or the store cannot do it now."""
+
+    code = "unavailable"
+
+
+class Unauthorized(TwinlightError):
+    code = "unauthorized"
+
+
+class Blocked(TwinlightError):
+    """A service cannot be routed. `code` is `no_route`, `no_channels` or `not_found`."""
+
+    def __init__(self, message: str, code: str = "not_found") -> None:
+        super().__init__(message)
+        self.code = code
+
+
+def error_for(code: str, message: str) -> TwinlightError:
+    for kind in (Invalid, Unknown, Conflict, Unavailable, Unauthorized):
+        if kind.code == code:
+            return kind(message)
+    return Blocked(message, code)
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """A "did you mean" tail for a message, or nothing if no known word is near."""
+    by_folded = {name.casefold(): name for name in known}
+    nearest = difflib.get_close_matches(word[:100].casefold(), by_folded, n=1)
+    return f"; did you mean {by_folded[nearest[0]]!r}?" if nearest else ""

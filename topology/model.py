@@ -1,0 +1,113 @@
+"""The optical network: what does not change when a service comes or goes."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+from topology.channels import first_channels
+from topology.errors import Unknown, suggestion
+
+DEFAULT_CHANNELS = 40
+
+
+@dataclass(frozen=True, slots=True)
+class Conversion:
+    """A node's conversion table, c_v in the paper. `cost` serves `full` and `range`."""
+
+    kind: Literal["full", "none", "range", "table"] = "full"
+    cost: float = 1.0
+    range: int = 0
+    table: Mapping[tuple[int, int], float] = field(default_factory=dict)
+
+    def cost_of(self, old: int, new: int, both_ways: bool = False) -> float | None:
+        """The cost of leaving on `new` having come in on `old`, or None if that is not allowed."""
+        if old == new:
+            return 0.0
+        if self.kind == "full" or (self.kind == "range" and abs(old - new) <= self.range):
+            return self.cost
+        if self.kind != "table" or (both_ways and (new, old) not in self.table):
+            return None
+        return self.table.get((old, new))
+
+
+@dataclass(frozen=True, slots=True)
+class Node:
+    """`lat` and `lon` are degrees; `x` and `y` only place the node in a drawing, with y upwards."""
+
+    name: str
+    dpid: int
+    conversion: Conversion = Conversion()
+    lat: float | None = None
+    lon: float | None = None
+    x: float | None = None
+    y: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Fibre:
+    """`channels` and `used` are masks. `used` channels belong to someone else."""
+
+    name: str
+    a: str
+    b: str
+    cost: float = 1.0
+    channels: int = first_channels(DEFAULT_CHANNELS)
+    used: int = 0
+    channel_costs: Mapping[int, float] = field(default_factory=dict)
+    km: float | None = None
+    srlgs: tuple[str, ...] = ()
+    one_way: bool = False
+    a_port: int | None = None
+    b_port: int | None = None
+
+    def cost_of(self, channel: int) -> float:
+        return self.channel_costs.get(channel, self.cost)
+
+
+@dataclass(frozen=True, slots=True)
+class Defaults:
+    """The attributes of a discovered node or fibre that the network file does not list."""
+
+    conversion: Conversion = Conversion()
+    fibre: Fibre = Fibre("", "", "")
+
+
+class Network:
+    """Nodes and fibres, numbered by their places. Never changed once built.
+
+    An arc is one direction of a fibre: arc 2f runs from fibre f's `a` to its `b`, and arc 2f + 1 back.
+    """
+
+    def __init__(
+        self,
+        nodes: Iterable[Node],
+        fibres: Iterable[Fibre],
+        *,
+        name: str = "",
+        defaults: Defaults | None = None,
+        demands: Mapping[tuple[str, str], float] | None = None,
+        warnings: Iterable[str] = (),
+    ) -> None:
+        self.name = name
+        self.nodes = tuple(nodes)
+        self.fibres = tuple(fibres)
+        self.defaults = defaults or Defaults()
+        self.demands = dict(demands or {})
+        self.warnings = tuple(warnings)
+        self.node_ids = {node.name: place for place, node in enumerate(self.nodes)}
+        self.fibre_ids = {fibre.name: place for place, fibre in enumerate(self.fibres)}
+        self.tail = [self.node_ids[end] for fibre in self.fibres for end in (fibre.a, fibre.b)]
+        self.head = [self.tail[arc ^ 1] for arc in range(len(self.tail))]
+
+    def node_id(self, name: str) -> int:
+        if name not in self.node_ids:
+            raise Unknown(f"there is no node {name!r}{suggestion(name, self.node_ids)}")
+        return self.node_ids[name]
+
+    def fibre_id(self, name: str) -> int:
+        if name not in self.fibre_ids:
+            raise Unknown(f"there is no fibre {name!r}{suggestion(name, self.fibre_ids)}")
+        return self.fibre_ids[name]
+
+    def __repr__(self) -> str:
+        return f"<Network {self.name!r}: {len(self.nodes)} nodes, {len(self.fibres)} fibres>"

@@ -1,0 +1,25 @@
+"""Checks outside input against a pydantic schema, and words what is wrong."""
+
+from typing import TypeVar
+
+from pydantic import BaseModel, ValidationError
+
+from topology.errors import Invalid, suggestion
+
+Schema = TypeVar("Schema", bound=BaseModel)
+_MOST_FAULTS = 3
+
+
+def validated(schema: type[Schema], data: object) -> Schema:
+    try:
+        return schema.model_validate(data)
+    except ValidationError as error:
+        faults = []
+        for fault in error.errors()[:_MOST_FAULTS]:
+            place = ".".join(str(part)[:60] for part in fault["loc"])
+            if fault["type"] == "extra_forbidden":
+                faults.append(f"unknown key {place!r}{suggestion(place, schema.model_fields)}")
+            else:
+                cause = fault["msg"].removeprefix("Value error, ")
+                faults.append(f"{place}: {cause}" if place else cause)
+        raise Invalid("; ".join(faults)) from None

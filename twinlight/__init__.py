@@ -1,0 +1,44 @@
+"""Twinlight's public Python names. Whatever `__all__` does not list is private."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from emulation.testbed import Testbed
+    from ryu_app.northbound.client import Client
+    from topology.answer import Answer, Semilightpath
+    from topology.errors import Blocked, TwinlightError
+    from topology.formats import load_network
+    from topology.model import Network
+    from twinlight._route import route
+
+__all__ = [
+    "Answer",
+    "Blocked",
+    "Client",
+    "Network",
+    "Semilightpath",
+    "Testbed",
+    "TwinlightError",
+    "load_network",
+    "route",
+]
+
+# Imported on first use, so that a client call does not wait for the solver or Mininet.
+_HOMES = {
+    "Answer": "topology.answer",
+    "Blocked": "topology.errors",
+    "Client": "ryu_app.northbound.client",
+    "Network": "topology.model",
+    "Semilightpath": "topology.answer",
+    "Testbed": "emulation.testbed",
+    "TwinlightError": "topology.errors",
+    "load_network": "topology.formats",
+    "route": "twinlight._route",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'twinlight' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)

@@ -1,0 +1,40 @@
+"""Finds the command that was asked for, and turns errors into messages and exit codes."""
+
+import sys
+from importlib import import_module
+
+import typer
+
+from topology.errors import Invalid, TwinlightError, Unknown
+from twinlight.cli.output import printable
+
+# Each module holds a Typer `app` with the commands named here.
+_MODULES = {
+    "demo": ("demo",),
+    "emulate": ("emulate",),
+    "controller": ("controller",),
+    "gateway": ("gateway",),
+    "observe": ("status", "topology", "events"),
+    "service": ("service",),
+    "maintain": ("reoptimize", "drain", "undrain", "audit"),
+    "route": ("route",),
+    "network": ("network",),
+    "simulate": ("simulate",),
+}
+
+
+def _application(command: str) -> typer.Typer:
+    app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+    app.callback(help="Twinlight: an SDN controller for survivable optical networks.")(lambda: None)
+    needed = [module for module, commands in _MODULES.items() if command in commands]
+    for module in needed or _MODULES:
+        app.add_typer(import_module(f"twinlight.cli.{module}").app)
+    return app
+
+
+def main() -> None:
+    try:
+        _application(sys.argv[1] if len(sys.argv) > 1 else "")(prog_name="twinlight")
+    except TwinlightError as error:
+        print(f"twinlight: {printable(error.message)}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, Invalid | Unknown) else 1)

@@ -1,0 +1,77 @@
+"""Arguments and options that several commands share."""
+
+from enum import StrEnum
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from twinlight.cli.output import warn
+
+if TYPE_CHECKING:
+    from topology.model import Network
+
+
+class ConversionChoice(StrEnum):
+    full = "full"
+    none = "none"
+
+
+NetworkArgument = Annotated[
+    str, typer.Argument(metavar="NETWORK", help="A network file, or a built-in name such as nobel-us.")
+]
+ChannelsOption = Annotated[
+    int | None, typer.Option("--channels", help="Channels on every fibre, in place of the file's.")
+]
+ConversionOption = Annotated[
+    ConversionChoice | None,
+    typer.Option("--conversion", help="Conversion at every node, in place of the file's."),
+]
+JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON, one object a line.")]
+
+AlgorithmOption = Annotated[
+    str | None,
+    typer.Option(
+        "--algorithm",
+        help="optimal (the default), optimal-load, approx, min-load, load-cost, ilp, two-step or ksp-ff.",
+    ),
+]
+DisjointOption = Annotated[
+    list[str] | None,
+    typer.Option("--disjoint", help="fibre (the default), node or srlg. Repeat it, or use commas, to combine."),
+]
+ProtectionOption = Annotated[
+    str | None, typer.Option("--protection", help="dedicated (the default), shared, restore or none.")
+]
+BidirectionalOption = Annotated[
+    bool, typer.Option("--bidirectional/--one-way", help="Hold the channels both ways, or one way.")
+]
+AvoidOption = Annotated[
+    list[str] | None, typer.Option("--avoid", help="A node, fibre or risk group to keep off. Repeatable.")
+]
+
+
+def open_network(name: str, channels: int | None, conversion: ConversionChoice | None) -> "Network":
+    from topology.formats import load_network
+
+    network = load_network(name, channels=channels, conversion=conversion.value if conversion else None)
+    for warning in network.warnings:
+        warn(warning)
+    return network
+
+
+def request_keys(
+    algorithm: str | None,
+    disjoint: list[str] | None,
+    protection: str | None,
+    bidirectional: bool,
+    avoid: list[str] | None,
+) -> dict[str, Any]:
+    """The request's optional keys, less those that the user left alone."""
+    keys = {
+        "algorithm": algorithm,
+        "disjoint": [kind.strip() for kinds in disjoint for kind in kinds.split(",")] if disjoint else None,
+        "protection": protection,
+        "bidirectional": None if bidirectional else False,
+        "avoid": avoid or None,
+    }
+    return {key: value for key, value in keys.items() if value is not None}

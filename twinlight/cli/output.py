@@ -1,0 +1,60 @@
+"""Printing. Names come from files and requests, so they are never read as markup or escape codes."""
+
+import json
+import sys
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+
+def printable(text: object) -> str:
+    return "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in str(text))
+
+
+def say(text: str = "") -> None:
+    print(printable(text), flush=True)
+
+
+def warn(text: str) -> None:
+    print(f"warning: {printable(text)}", file=sys.stderr)
+
+
+def print_json(value: object) -> None:
+    print(json.dumps(value), flush=True)
+
+
+def number(value: float) -> str:
+    return f"{value:,.2f}".rstrip("0").rstrip(".")
+
+
+def print_table(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for column in columns:
+        table.add_column(column, overflow="fold")
+    for row in rows:
+        table.add_row(*(Text(printable(cell)) for cell in row))
+    # A pipe has no width to fit, and folded cells would defeat grep.
+    Console(width=None if sys.stdout.isatty() else 10_000).print(table)
+
+
+def print_answer(answer: Mapping[str, Any]) -> None:
+    """Print an answer or a service: its routes, channels and conversions, or why it is blocked."""
+    heading = f"{answer['source']} to {answer['target']} ({answer['algorithm']})"
+    if answer.get("blocked"):
+        say(f"{heading}: blocked, {answer['blocked']}: {answer['message']}")
+        return
+    proof = ", proved optimal" if answer["optimal"] else ""
+    if not proof and answer["lower_bound"] is not None:
+        proof = f", lower bound {number(answer['lower_bound'])}"
+    say(f"{heading}: cost {number(answer['cost'])}{proof}, load {answer['load']:.0%}")
+    for role in ("primary", "backup"):
+        if path := answer.get(role):
+            changes = [f"{step['from']} to {step['to']} at {step['node']}" for step in path["conversions"]]
+            say(f"  {role:<8} {' > '.join(path['nodes'])}  (cost {number(path['cost'])})")
+            say(f"    fibres       {', '.join(path['fibres'])}")
+            say(f"    channels     {', '.join(map(str, path['channels']))}")
+            say(f"    conversions  {', '.join(changes) or 'none'}")
