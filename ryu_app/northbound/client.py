@@ -1,0 +1,146 @@
+"""The Python client. It imports little, so that a command that uses it starts at once."""
+
+import threading
+import time
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any, Literal, Self, cast
+
+from ryu_app.addresses import DEFAULT_RPC, parse_address
+from ryu_app.northbound import shapes
+from ryu_app.northbound.dialling import Call, Connection, Subscription, tls_context
+from topology.errors import TwinlightError, Unavailable
+
+_LONG_RUNNING = ("reoptimize", "drain")
+
+
+class Client:
+    """A controller's RPC methods. It connects on first use, and again after the controller restarts.
+
+    `ca` turns TLS on; `cert` and `key` are this client's own. Threads may share a client, and take turns.
+    """
+
+    def __init__(
+        self,
+        address: str = DEFAULT_RPC,
+        *,
+        token: str | None = None,
+        ca: str | Path | None = None,
+        cert: str | Path | None = None,
+        key: str | Path | None = None,
+        timeout: float | None = 60,
+    ) -> None:
+        parse_address(address)
+        self.address = address
+        self._token = token
+        self._timeout = timeout
+        self._tls = tls_context(ca, cert, key) if ca or cert else None
+        self._connection: Connection | None = None
+        self._turn = threading.Lock()
+
+    def status(self) -> shapes.Status:
+        return cast(shapes.Status, self.call("status"))
+
+    def topology(self) -> shapes.Topology:
+        return cast(shapes.Topology, self.call("topology"))
+
+    def compute(self, source: str, target: str, **keys: Any) -> shapes.Answer:
+        return cast(shapes.Answer, self.call("compute", source=source, target=target, **keys))
+
+    def create(self, source: str, target: str, **keys: Any) -> shapes.Service:
+        return cast(shapes.Service, self.call("create", source=source, target=target, **keys))
+
+    def get(self, name: str) -> shapes.Service:
+        return cast(shapes.Service, self.call("get", name=name))
+
+    def delete(self, name: str) -> shapes.Service:
+        return cast(shapes.Service, self.call("delete", name=name))
+
+    def switch(self, name: str, to: Literal["primary", "backup"]) -> shapes.Service:
+        return cast(shapes.Service, self.call("switch", name=name, to=to))
+
+    def reoptimize(
+        self, objective: Literal["cost", "load"] = "cost", *, dry_run: bool = False, max_moves: int | None = None
+    ) -> shapes.Reoptimization:
+        result = self.call("reoptimize", objective=objective, dry_run=dry_run, max_moves=max_moves)
+        return cast(shapes.Reoptimization, result)
+
+    def drain(self, fibre: str) -> shapes.Drained:
+        return cast(shapes.Drained, self.call("drain", fibre=fibre))
+
+    def undrain(self, fibre: str) -> shapes.Undrained:
+        return cast(shapes.Undrained, self.call("undrain", fibre=fibre))
+
+    def audit(self, *, tables: bool = True, repair: bool = False) -> shapes.Audit:
+        return cast(shapes.Audit, self.call("audit", tables=tables, repair=repair))
+
+    def metrics(self) -> shapes.Metrics:
+        return cast(shapes.Metrics, self.call("metrics"))
+
+    def subscribe(self, *, timeout: float | None = None) -> Subscription:
+        """Events from now on. `timeout` is the longest wait for the next one."""
+        connection = self._connect(("subscribe", {}))
+        connection.socket.settimeout(timeout)
+        return Subscription(connection)
+
+    def wait_ready(self, timeout: float = 30) -> shapes.Status:
+        """Wait until the controller answers and has discovered the network."""
+        deadline = time.monotonic() + timeout
+        while True:
+            try:
+                if (status := self.status())["ready"]:
+                    return status
+                reason = f"the controller at {self.address} is not ready: {status['nodes']} switches connected"
+            except Unavailable as error:
+                reason = error.message
+            if time.monotonic() > deadline:
+                raise Unavailable(f"after {timeout:g} s, {reason}")
+            time.sleep(0.05)
+
+    def call(self, method: str, /, **keys: Any) -> Any:
+        [result] = self.pipeline([(method, keys)])
+        if isinstance(result, TwinlightError):
+            raise result
+        return result
+
+    def pipeline(self, calls: Iterable[Call]) -> list[Any]:
+        """Make `(method, keys)` calls without waiting for each. A failed call's place holds its error."""
+        batch = [*calls]
+        with self._turn:
+            if self._connection and self._connection.is_stale():
+                self.close()
+            connection = self._connection = self._connection or self._connect()
+            patient = any(method in _LONG_RUNNING for method, _ in batch)
+            connection.socket.settimeout(None if patient else self._timeout)
+            try:
+                return connection.exchange(batch)
+            except BaseException:
+                self.close()
+                raise
+
+    def close(self) -> None:
+        connection, self._connection = self._connection, None
+        if connection:
+            connection.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def _connect(self, *opening: Call) -> Connection:
+        connection = Connection(self.address, self._tls, self._timeout)
+        greeting: list[Call] = [("authenticate", {"token": self._token})] if self._token else []
+        try:
+            for result in connection.exchange([*greeting, *opening]):
+                if isinstance(result, TwinlightError):
+                    raise result
+        except BaseException:
+            connection.close()
+            raise
+        return connection
+
+    # Last, because its name hides the built-in from the annotations after it.
+    def list(self) -> list[shapes.Service]:
+        return cast(list[shapes.Service], self.call("list"))

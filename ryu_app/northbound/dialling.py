@@ -1,0 +1,143 @@
+"""A client's side of one msgpack-RPC connection."""
+
+import socket
+import ssl
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, Self
+
+import msgpack
+
+from ryu_app.addresses import parse_address
+from ryu_app.northbound import shapes
+from ryu_app.northbound.protocol import NOTIFICATION, REQUEST, RESPONSE
+from topology.errors import Invalid, Unavailable, error_for
+
+Call = tuple[str, Mapping[str, Any]]
+_WINDOW = 128
+_LARGEST_REPLY = 1 << 28
+
+
+class Connection:
+    def __init__(self, address: str, tls: ssl.SSLContext | None, timeout: float | None) -> None:
+        self._address = address
+        self._unpacker = msgpack.Unpacker(max_buffer_size=_LARGEST_REPLY)
+        self._next_id = 0
+        self.events: list[shapes.Event] = []
+        host, port = parse_address(address)
+        try:
+            self.socket = socket.create_connection((host, port), timeout)
+            self.socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+            if tls:
+                self.socket = tls.wrap_socket(self.socket, server_hostname=host)
+        except OSError as error:
+            raise Unavailable(f"cannot reach a controller at {address}: {error}") from None
+
+    def exchange(self, calls: list[Call]) -> list[Any]:
+        """Each call's result, or its error as an exception object."""
+        first, self._next_id = self._next_id, (self._next_id + len(calls)) % (1 << 31)
+        try:
+            packed = [
+                msgpack.packb([REQUEST, first + place, method, [dict(keys)] if keys else []])
+                for place, (method, keys) in enumerate(calls)
+            ]
+        except (TypeError, ValueError, OverflowError) as error:
+            raise Invalid(f"the call cannot be encoded: {error}") from None
+        results: dict[int, Any] = {}
+        sent = 0
+        while len(results) < len(calls):
+            if sent - len(results) <= _WINDOW // 2 and sent < len(calls):
+                self._send(b"".join(packed[sent : (sent := min(len(calls), len(results) + _WINDOW))]))
+            if reply := self.receive():
+                results[reply[0] - first] = reply[1]
+        return [results[place] for place in range(len(calls))]
+
+    def receive(self) -> tuple[int, Any] | None:
+        """Read one message: return a reply's id and outcome, or keep an event."""
+        try:
+            while (message := next(self._unpacker, None)) is None:
+                if not (data := self.socket.recv(1 << 16)):
+                    raise ConnectionError("it closed the connection")
+                self._unpacker.feed(data)
+            kind, *fields = message
+            if kind == NOTIFICATION:
+                self.events.append(fields[1][0])
+                return None
+            if kind != RESPONSE:
+                raise ValueError("it does not speak msgpack-RPC")
+            number, error, result = fields
+            outcome = error_for(error["code"], error["message"]) if error else result
+        except (OSError, ValueError, TypeError, LookupError, msgpack.UnpackException) as fault:
+            raise self._lost(fault) from None
+        if number is None:
+            raise outcome
+        return number, outcome
+
+    def close(self) -> None:
+        try:
+            # Wakes a thread that waits for an event.
+            self.socket.shutdown(socket.SHUT_RDWR)
+        except OSError:
+            pass
+        finally:
+            self.socket.close()
+
+    def is_stale(self) -> bool:
+        """Whether the controller has closed this idle connection, as it does when it restarts."""
+        try:
+            self.socket.setblocking(False)
+            self.socket.recv(1)
+        except OSError as error:
+            return not isinstance(error, BlockingIOError | ssl.SSLWantReadError)
+        return True
+
+    def _send(self, data: bytes) -> None:
+        try:
+            self.socket.sendall(data)
+        except OSError as error:
+            raise self._lost(error) from None
+
+    def _lost(self, cause: Exception) -> Unavailable:
+        return Unavailable(f"lost the controller at {self._address}: {cause}")
+
+
+class Subscription:
+    """An iterator over events. It raises `unavailable` if the controller goes away, and ends when closed."""
+
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection
+        self._closed = False
+
+    def __iter__(self) -> Self:
+        return self
+
+    def __next__(self) -> shapes.Event:
+        while not self._connection.events:
+            try:
+                self._connection.receive()
+            except Unavailable:
+                if self._closed:
+                    raise StopIteration from None
+                raise
+        return self._connection.events.pop(0)
+
+    def close(self) -> None:
+        self._closed = True
+        self._connection.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+
+def tls_context(ca: str | Path | None, cert: str | Path | None, key: str | Path | None) -> ssl.SSLContext:
+    try:
+        context = ssl.create_default_context(cafile=ca)
+        if cert:
+            context.load_cert_chain(cert, key)
+    except OSError as error:
+        files = ", ".join(str(file) for file in (ca, cert, key) if file)
+        raise Invalid(f"cannot use the TLS files {files}: {error}") from None
+    return context

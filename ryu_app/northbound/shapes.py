@@ -1,0 +1,195 @@
+"""What the RPC methods return. docs/rpc.md says what each key means."""
+
+from typing import Literal, NotRequired
+
+# pydantic, which the gateway gives these to, needs this TypedDict before Python 3.12.
+from typing_extensions import TypedDict
+
+State = Literal["protected", "unprotected", "down"]
+
+Conversion = TypedDict("Conversion", {"node": str, "from": int, "to": int})
+
+
+class Route(TypedDict):
+    nodes: list[str]
+    fibres: list[str]
+    channels: list[int]
+    cost: float
+    conversions: list[Conversion]
+
+
+class ServicePath(Route):
+    up: bool
+    shared: bool
+
+
+class Answer(TypedDict):
+    source: str
+    target: str
+    algorithm: str
+    seconds: float
+    cost: NotRequired[float]
+    lower_bound: NotRequired[float | None]
+    optimal: NotRequired[bool]
+    load: NotRequired[float]
+    primary: NotRequired[Route]
+    backup: NotRequired[Route | None]
+    blocked: NotRequired[str]
+    message: NotRequired[str]
+    culprits: NotRequired[dict[str, list[str]]]
+
+
+class Service(TypedDict):
+    name: str
+    state: State
+    active: Literal["primary", "backup"]
+    source: str
+    target: str
+    algorithm: str
+    cost: float
+    lower_bound: float | None
+    optimal: bool
+    load: float
+    seconds: float
+    primary: ServicePath
+    backup: ServicePath | None
+    source_port: int
+    target_port: int
+    vlan: int | None
+    protection: str
+    disjoint: list[str]
+    bidirectional: bool
+    avoid: list[str]
+    revert_after: float | None
+
+
+class Status(TypedDict):
+    ready: bool
+    nodes: int
+    fibres: int
+    services: int
+    states: dict[str, int]
+    load: float
+    differences: list[str]
+    problems: list[str]
+
+
+class Node(TypedDict):
+    name: str
+    dpid: int
+    conversion: str
+    lat: float | None
+    lon: float | None
+    x: float | None
+    y: float | None
+    connected: bool
+    client_ports: list[int]
+
+
+class Fibre(TypedDict):
+    name: str
+    a: str
+    b: str
+    a_port: int
+    b_port: int
+    km: float | None
+    cost: float
+    srlgs: list[str]
+    one_way: bool
+    up: bool
+    drained: bool
+    channels: list[int]
+    used: list[int]
+    load: float
+
+
+class Topology(TypedDict):
+    name: str
+    nodes: list[Node]
+    fibres: list[Fibre]
+
+
+class Event(TypedDict):
+    seq: int
+    time: float
+    type: str
+    message: str
+    name: NotRequired[str]
+    service: NotRequired[Service]
+    reason: NotRequired[str]
+    fibre: NotRequired[str]
+    node: NotRequired[str]
+
+
+class Routing(TypedDict):
+    cost: float
+    primary: Route
+    backup: Route | None
+
+
+class Move(TypedDict):
+    name: str
+    before: Routing
+    after: Routing
+
+
+class Totals(TypedDict):
+    cost: float
+    load: float
+
+
+class Reoptimization(TypedDict):
+    objective: str
+    dry_run: bool
+    before: Totals
+    after: Totals
+    moves: list[Move]
+
+
+class Stuck(TypedDict):
+    name: str
+    message: str
+
+
+class Undrained(TypedDict):
+    fibre: str
+
+
+class Drained(Undrained):
+    moves: list[Move]
+    stuck: list[Stuck]
+
+
+class Failure(TypedDict):
+    kind: str
+    name: str
+    moved: list[str]
+    down: list[str]
+    broken: list[str]
+
+
+class SwitchCheck(TypedDict):
+    node: str
+    checked: bool
+    equal: bool
+    missing: int
+    extra: int
+    different: int
+
+
+class Audit(TypedDict):
+    ok: bool
+    failures: list[Failure]
+    unprotected: list[str]
+    switches: list[SwitchCheck]
+
+
+class Histogram(TypedDict):
+    buckets: list[list[float]]
+    sum: float
+    count: int
+
+
+class Metrics(TypedDict):
+    blocked: dict[str, int]
+    histograms: dict[str, Histogram]
