@@ -1,0 +1,50 @@
+"""Reading and writing networks. Each format's reader is imported only when a file needs it."""
+
+import os
+from pathlib import Path
+
+from topology.errors import Unknown, suggestion
+from topology.formats.builtin import BUILT_IN, built_in
+from topology.formats.export import network_to_dict
+from topology.formats.graphs import network_from_graph
+from topology.formats.native import network_from_dict, overridden
+from topology.formats.text import naming_file, read_text
+from topology.model import Network
+
+__all__ = ["load_network", "network_from_dict", "network_from_graph", "network_to_dict"]
+
+
+def load_network(
+    source: str | Path, *, channels: int | None = None, conversion: str | None = None
+) -> Network:
+    """Read a network file in any supported format, or a built-in network such as "nobel-us".
+
+    `channels` (a count) and `conversion` ("full" or "none") override the file. Whatever was dropped,
+    renamed or assumed on the way is told in the network's `warnings`.
+    """
+    path = os.path.expanduser(source)
+    if path.lower() in BUILT_IN and not os.path.isfile(path):
+        network = network_from_dict(built_in(path.lower()))
+    elif os.path.lexists(path):
+        from topology.formats.recognise import read_network
+
+        warnings: list[str] = []
+        with naming_file(source):
+            network = read_network(read_text(path, warnings), Path(path).stem, warnings)
+    else:
+        hint = suggestion(path, [*BUILT_IN, *_neighbours(path)])
+        hint = hint or "; `twinlight network list` names the built-in ones"
+        raise Unknown(f"there is no file or built-in network {path[:200]!r}{hint}")
+    return network if channels is None and conversion is None else overridden(network, channels, conversion)
+
+
+def _neighbours(path: str) -> list[str]:
+    """The files beside `path` whose names are near its own."""
+    from difflib import get_close_matches
+
+    folder, name = os.path.split(path)
+    try:
+        near = get_close_matches(name[:100], os.listdir(folder or ".")[:2000], cutoff=0.8)
+    except (OSError, ValueError):
+        return []
+    return [os.path.join(folder, found) for found in near]

@@ -1,0 +1,99 @@
+"""Writes a Network in our file's shape, leaving out what reading it would work out again."""
+
+import json
+from typing import Any
+
+from topology.channels import channels_in, first_channels
+from topology.formats.costs import default_conversion_cost, length_of, typical_cost
+from topology.formats.schema import VERSION
+from topology.model import Conversion, Fibre, Network
+
+Entry = dict[str, Any]
+
+
+def network_to_dict(network: Network) -> Entry:
+    """`network_from_dict` gives the same network back, also after a trip through JSON."""
+    costs = [fibre.cost for fibre in network.fibres]
+    default = network.defaults.fibre
+    node_defaults = _conversion_keys(network.defaults.conversion)
+    fibre_defaults = _fibre_keys(default)
+    implied = {
+        **_fibre_keys(Fibre("", "", "")),
+        "channels": None,  # always written, since it is what people change first
+        "conversion_cost": default_conversion_cost(costs),
+        "cost": typical_cost(costs) if default.km is None else default.km,
+    }
+    defaults = _beyond({**fibre_defaults, **node_defaults}, implied)
+
+    nodes = []
+    for place, node in enumerate(network.nodes, 1):
+        keys = {key: getattr(node, key) for key in ("name", "dpid", "lat", "lon", "x", "y")}
+        nodes.append(_beyond(keys | _conversion_keys(node.conversion), {"dpid": place, **node_defaults}))
+    fibres = []
+    for fibre in network.fibres:
+        keys = {key: getattr(fibre, key) for key in ("name", "a", "b", "a_port", "b_port")}
+        a, b = (network.nodes[network.node_ids[end]] for end in (fibre.a, fibre.b))
+        implied_cost = defaults.get("cost", length_of(fibre.km, a, b))
+        fibres.append(_beyond(keys | _fibre_keys(fibre), fibre_defaults | {"cost": implied_cost}))
+    demands = [{"source": a, "target": b, "value": value} for (a, b), value in network.demands.items()]
+
+    document = {"twinlight": VERSION, "name": network.name, "defaults": defaults, "nodes": nodes}
+    return _beyond(document | {"fibres": fibres, "demands": demands}, {"name": "", "demands": []})
+
+
+def network_to_json(network: Network) -> str:
+    """One node, fibre or demand a line."""
+    parts = []
+    for key, value in network_to_dict(network).items():
+        text = json.dumps(value, ensure_ascii=False)
+        if value and isinstance(value, list):
+            rows = ",\n".join(f"    {json.dumps(entry, ensure_ascii=False)}" for entry in value)
+            text = f"[\n{rows}\n  ]"
+        parts.append(f'  "{key}": {text}')
+    return "{\n" + ",\n".join(parts) + "\n}\n"
+
+
+def network_to_yaml(network: Network) -> str:
+    """One node, fibre or demand a line."""
+    import yaml
+
+    def inline(value: object) -> str:
+        # Inside a list, so that a lone scalar gets no end-of-document mark.
+        text = yaml.safe_dump(
+            [value], default_flow_style=True, sort_keys=False, allow_unicode=True, width=2**30
+        )
+        return text.strip()[1:-1]
+
+    lines = []
+    for key, value in network_to_dict(network).items():
+        if value and isinstance(value, list):
+            lines += [f"{key}:", *(f"  - {inline(entry)}" for entry in value)]
+        else:
+            lines.append(f"{key}: {inline(value)}")
+    return "\n".join(lines) + "\n"
+
+
+def _beyond(keys: Entry, implied: Entry) -> Entry:
+    return {key: value for key, value in keys.items() if value is not None and value != implied.get(key)}
+
+
+def _conversion_keys(conversion: Conversion) -> Entry:
+    rule: object = conversion.kind
+    if conversion.kind == "range":
+        rule = {"range": conversion.range}
+    elif conversion.kind == "table":
+        rule = {"table": [[old, new, cost] for (old, new), cost in conversion.table.items()]}
+    return {"conversion": rule, "conversion_cost": conversion.cost}
+
+
+def _fibre_keys(fibre: Fibre) -> Entry:
+    count = fibre.channels.bit_count()
+    return {
+        "km": fibre.km,
+        "cost": fibre.cost,
+        "channels": count if fibre.channels == first_channels(count) else channels_in(fibre.channels),
+        "used": channels_in(fibre.used),
+        "channel_costs": {str(channel): cost for channel, cost in fibre.channel_costs.items()},
+        "srlgs": list(fibre.srlgs),
+        "one_way": fibre.one_way,
+    }

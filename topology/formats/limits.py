@@ -1,0 +1,13 @@
+"""The limits on what is read. docs/formats.md states them."""
+
+MAX_BYTES = 16 * 2**20
+MAX_DEPTH = 32
+MAX_VALUES = 1_000_000
+MAX_NODES = 10_000
+MAX_FIBRES = 50_000
+MAX_DEMANDS = 100_000
+MAX_REQUESTS = 100_000
+MAX_NAME = 200
+
+TOO_DEEP = f"nested more than {MAX_DEPTH} levels deep, which is the limit"
+TOO_MANY_VALUES = f"more than {MAX_VALUES:,} values, which is the limit"

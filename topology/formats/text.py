@@ -1,0 +1,107 @@
+"""The one place where a file becomes text: its size, its encoding and its line ends."""
+
+import codecs
+import re
+import unicodedata
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from topology.errors import Invalid
+from topology.formats.faults import at_line
+from topology.formats.limits import MAX_BYTES
+
+_MARKS = (  # UTF-32 first: its little-endian mark begins with UTF-16's
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_NOT_TEXT = {
+    b"PK\x03\x04": "a zip archive or a workbook: unpack it, or save the sheet as CSV",
+    b"\xd0\xcf\x11\xe0": "an Excel workbook: save the sheet as CSV",
+    b"\x1f\x8b": "compressed with gzip: unpack it first",
+    b"%PDF": "a PDF, not a text file",
+    b"{\\rtf": "rich text: save it as plain text",
+}
+_DECLARATION = re.compile(rb"""\s*<\?xml[^>]{0,100}encoding=["']([\w.-]{1,40})["']""")
+_CONTROL = re.compile("[\x00-\x08\x0e-\x1f]")
+
+
+@contextmanager
+def naming_file(path: str | Path) -> Iterator[None]:
+    """Put the file's name before the message of any fault found inside."""
+    try:
+        yield
+    except Invalid as error:
+        raise Invalid(f"{path}: {error.message}") from None
+
+
+def read_text(path: str | Path, warnings: list[str]) -> str:
+    try:
+        with open(path, "rb") as file:
+            raw = file.read(MAX_BYTES + 1)
+    except (OSError, ValueError) as error:
+        raise Invalid(f"cannot be read: {getattr(error, 'strerror', error)}") from None
+    if len(raw) > MAX_BYTES:
+        raise Invalid(f"larger than {MAX_BYTES // 2**20} MiB, which is the limit")
+    for magic, what in _NOT_TEXT.items():
+        if raw.startswith(magic):
+            raise Invalid(f"this is {what}")
+    text = _decode(raw, warnings).replace("\ufeff", "").rstrip("\x1a\x00")
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if control := _CONTROL.search(text):
+        cause = f"control character {control[0]!r}: this is not a text file, or it is damaged"
+        raise at_line(line_at(text, control.start()), cause)
+    # macOS and some editors spell é as e and an accent; a keyboard does not.
+    return unicodedata.normalize("NFC", text)
+
+
+def line_at(text: str, offset: int) -> int:
+    return text.count("\n", 0, offset) + 1
+
+
+def _marked_encoding(raw: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if raw.startswith(mark):
+            return encoding
+    # Without a mark, UTF-16 shows by the zero bytes of its ASCII characters.
+    even, odd = raw[0:400:2], raw[1:400:2]
+    if odd.count(0) > len(odd) / 2 > even.count(0):
+        return "utf-16-le"
+    return "utf-16-be" if even.count(0) > len(even) / 2 > odd.count(0) else None
+
+
+def _decode(raw: bytes, warnings: list[str]) -> str:
+    marked = _marked_encoding(raw)
+    try:
+        # Text in any other encoding is almost never valid UTF-8, so this outranks a stale XML declaration.
+        return raw.decode(marked or "utf-8")
+    except UnicodeDecodeError as error:
+        line = raw.count(b"\n", 0, error.start) + 1
+        before = raw[: error.start]
+    if marked:
+        raise at_line(line, f"the file begins as {marked.upper()} but does not go on so; save it as UTF-8")
+    if not before.isascii():
+        raise at_line(line, "UTF-8 is mixed with another encoding; save the file as UTF-8")
+    declared = _DECLARATION.match(raw)
+    if declared and not declared[1].lower().startswith(b"utf"):
+        try:
+            return raw.decode(declared[1].decode())
+        except (LookupError, ValueError):
+            raise at_line(line, f"cannot be read in its declared encoding, {declared[1].decode()}") from None
+    try:
+        text = raw.decode("cp1252")
+    except UnicodeDecodeError:
+        raise at_line(
+            line, "the encoding is neither UTF-8 nor Windows-1252; save the file as UTF-8"
+        ) from None
+    start = len(before)
+    word = re.split(r"""[\s,;"'<>]""", text[max(0, start - 20) : start])[-1]
+    word += re.split(r"""[\s,;"'<>]""", text[start : start + 20])[0]
+    warnings.append(
+        f"line {line} is not UTF-8, so the file was read as Windows-1252: "
+        f"if {word!r} is misspelt, save the file as UTF-8"
+    )
+    return text
