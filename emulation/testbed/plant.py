@@ -1,0 +1,191 @@
+"""The fibre plant: a process that holds the far end of every port of every switch.
+
+It carries frames along fibres, joins hosts to client ports, and sends and counts numbered streams. As a
+process of its own, it keeps time whatever the experiment's Python is doing, and it outlives a killed owner
+long enough to clean up.
+"""
+
+import heapq
+import itertools
+import os
+import socket
+import sys
+import time
+from collections import deque
+from collections.abc import Sequence
+from contextlib import suppress
+from multiprocessing.connection import Connection
+from pathlib import Path
+
+from emulation.testbed.flow import Flow, Report
+from emulation.testbed.frames import SHORTEST_FRAME, Frame, Place, is_probe, numbers_of
+from emulation.testbed.ports import Poller, Port
+from emulation.testbed.tap import Tap, end_hosts
+from emulation.testbed.waiting import holds_within
+from emulation.testbed.workspace import clear_if_abandoned
+
+KEPT_FRAMES = 20_000
+_KEPT_PROBES = 1_000
+
+
+class Plant:
+    """The owner calls the public methods through a `PlantLink`."""
+
+    def __init__(self, poller: Poller) -> None:
+        self._poller = poller
+        self._ports: dict[Place, Port] = {}
+        self._taps: dict[Place, Tap] = {}
+        self._controls: dict[str, socket.socket] = {}
+        self._received: deque[Frame] = deque(maxlen=KEPT_FRAMES)
+        self._probes: deque[Frame] = deque(maxlen=_KEPT_PROBES)
+        self._captures: dict[Place, deque[Frame]] = {}
+        self._flows: dict[int, Flow] = {}
+        self._flow_ids = itertools.count(1)
+        self._schedule: list[tuple[float, int, float]] = []  # when, which flow, and its interval
+
+    def add_ports(self, paths: dict[Place, str]) -> None:
+        for place, path in paths.items():
+            self._ports[place] = Port(self._poller, place, path, self._carry)
+
+    def remove_ports(self, places: Sequence[Place]) -> None:
+        for place in places:
+            self._ports.pop(place).close()
+            if tap := self._taps.pop(place, None):
+                end_hosts([tap])
+                with suppress(KeyError):
+                    self._poller.remove(tap.descriptor)
+                os.close(tap.descriptor)
+
+    def connected(self, places: Sequence[Place]) -> bool:
+        return all(self._ports[place].connected for place in places)
+
+    def splice(self, one: Place, other: Place) -> None:
+        self._ports[one].peer, self._ports[other].peer = self._ports[other], self._ports[one]
+
+    def attach_host(self, place: Place, pid: int) -> None:
+        tap = self._taps[place] = Tap(pid)
+
+        def pass_on(_events: int) -> None:
+            try:
+                if len(frame := tap.read()) >= SHORTEST_FRAME:
+                    self._ports[place].write(frame)
+            except OSError:
+                self._poller.remove(tap.descriptor)
+
+        self._poller.add(tap.descriptor, pass_on)
+
+    def set_light(self, dark: dict[Place, bool], requests: Sequence[tuple[str, bytes]]) -> None:
+        """Darken or light directions of a fibre, and in the same instant send requests to the switches."""
+        for place, is_dark in dark.items():
+            self._ports[place].dark = is_dark
+        for path, request in requests:
+            self._controls[path].sendall(request)
+
+    def open_control(self, path: str) -> None:
+        control = self._controls[path] = socket.socket(socket.AF_UNIX)
+        control.connect(path)
+
+        def discard_reply(_events: int) -> None:
+            with suppress(ConnectionError):
+                if control.recv(4096):
+                    return
+            self._poller.remove(control.fileno())
+
+        self._poller.add(control.fileno(), discard_reply)
+
+    def send(self, place: Place, frame: bytes) -> None:
+        self._ports[place].write(frame, droppable=False)
+
+    def take_received(self, probes: bool) -> list[Frame]:
+        kept = self._probes if probes else self._received
+        frames = list(kept)
+        kept.clear()
+        return frames
+
+    def start_capture(self, places: Sequence[Place]) -> None:
+        self._captures.update(dict.fromkeys(places, deque(maxlen=KEPT_FRAMES)))
+
+    def end_capture(self, places: Sequence[Place]) -> list[Frame]:
+        shared = [self._captures.pop(place, ()) for place in places]
+        return list(shared[0])
+
+    def start_flow(self, source: Place, target: Place, vlan: int | None, rate: float, size: int) -> int:
+        identity, now = next(self._flow_ids), time.monotonic()
+        self._flows[identity] = Flow(identity, source, target, vlan, size, now)
+        # Steps of the golden ratio spread any number of flows evenly over the interval.
+        heapq.heappush(self._schedule, (now + identity * 0.618034 % 1 / rate, identity, 1 / rate))
+        return identity
+
+    def report(self, flows: Sequence[int]) -> list[Report]:
+        return [self._flows[flow].report(time.monotonic()) for flow in flows]
+
+    def reset(self, flows: Sequence[int]) -> None:
+        for flow in flows:
+            self._flows[flow].reset(time.monotonic())
+
+    def stop_sending(self, flows: Sequence[int]) -> None:
+        for flow in flows:
+            self._flows[flow].stopped = time.monotonic()
+
+    def drained(self, flows: Sequence[int]) -> bool:
+        return all(self._flows[flow].drained for flow in flows)
+
+    def forget(self, flows: Sequence[int]) -> None:
+        for flow in flows:
+            del self._flows[flow]
+
+    def _carry(self, port: Port, data: bytes) -> None:
+        if port.peer is None:
+            self._deliver(port.place, data)
+        elif not port.dark:
+            port.peer.write(data)
+            if port.place in self._captures and not is_probe(data):
+                self._captures[port.place].append(Frame(*port.place, data))
+
+    def _deliver(self, place: Place, data: bytes) -> None:
+        if is_probe(data):
+            self._probes.append(Frame(*place, data))
+            return
+        if numbers := numbers_of(data):
+            flow = self._flows.get(numbers[0])
+            if flow is None or flow.arrive(place, numbers[1], data, time.monotonic()):
+                return
+        self._received.append(Frame(*place, data))
+        if tap := self._taps.get(place):
+            tap.write(data)
+
+    def _send_due(self) -> float | None:
+        """Send each frame whose time has come. Returns the time until the next."""
+        now = time.monotonic()
+        while self._schedule and self._schedule[0][0] <= now:
+            due, identity, interval = heapq.heappop(self._schedule)
+            flow = self._flows.get(identity)
+            if flow and not flow.stopped and flow.source in self._ports:
+                self._ports[flow.source].write(flow.next_frame())
+                # Turns that were missed are skipped: a burst would only queue up in the switch.
+                due += interval * (1 + (now - due) // interval)
+                heapq.heappush(self._schedule, (due, identity, interval))
+        return max(0.0, self._schedule[0][0] - time.monotonic()) if self._schedule else None
+
+
+def main() -> None:
+    owner, workspace = Connection(int(sys.argv[1])), Path(sys.argv[2])
+    poller = Poller()
+    plant = Plant(poller)
+
+    def answer(_events: int) -> None:
+        call, method, arguments = owner.recv()
+        try:
+            reply = call, getattr(plant, method)(*arguments), None
+        except (OSError, KeyError) as error:
+            reply = call, None, repr(error)
+        owner.send(reply)
+
+    poller.add(owner.fileno(), answer)
+    try:
+        while True:
+            poller.poll(plant._send_due())
+    except (EOFError, ConnectionError):
+        end_hosts(list(plant._taps.values()))
+        # A dying owner may close this connection a moment before it lets go of its lock.
+        holds_within(lambda: clear_if_abandoned(workspace), 2)

@@ -1,0 +1,169 @@
+"""One node's cross-connect: a bridge in a private Open vSwitch."""
+
+import re
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from emulation.testbed.frames import MTU, Place
+from emulation.testbed.ovs import Daemon, control_request
+from emulation.testbed.plant_link import PlantLink
+from emulation.testbed.waiting import wait_for
+from topology.model import Node
+
+
+class Tables(NamedTuple):
+    """Sorted, and without counters, so that two dumps are equal if the tables are."""
+
+    flows: list[str]
+    groups: list[str]
+
+
+def bridge_name(node: Node) -> str:
+    """The node's own name where a bridge can have it: a controller with no network file goes by it."""
+    plain = re.fullmatch(r"[A-Za-z][A-Za-z0-9_-]{0,14}", node.name, re.ASCII)
+    reserved = node.name in ("default", "none", "ovs-dummy")
+    return node.name if plain and not reserved else f"s.{node.dpid:x}"
+
+
+class Switch:
+    def __init__(self, node: Node, daemon: Daemon, plant: PlantLink) -> None:
+        self.bridge = bridge_name(node)
+        self.running = False
+        self.target: str | None = None  # the controller, as Open vSwitch writes it
+        self._node, self._daemon, self._plant = node, daemon, plant
+        self._ports: dict[int, bool] = {}  # and whether each is up
+        self._attached = True
+
+    @property
+    def pid(self) -> int:
+        """The ovs-vswitchd that runs this bridge."""
+        return self._daemon.pid
+
+    @property
+    def attached(self) -> bool:
+        """Whether it is running and allowed to reach the controller."""
+        return self.running and self._attached
+
+    def start(self) -> None:
+        """Power up with empty tables, and connect to the controller."""
+        if self.running:
+            return
+        self._daemon.vsctl(
+            *("add-br", self.bridge, "--", "set", "Bridge", self.bridge),
+            *("datapath_type=dummy", "fail_mode=secure", "protocols=OpenFlow13,OpenFlow14"),
+            f"other_config:datapath-id={self._node.dpid:016x}",
+            "other_config:disable-in-band=true",
+            *self._port_commands(self._ports),
+            *self._controller_commands(None),
+        )
+        self.running = True
+        self._bring_up(self._ports)
+        self._attached = True
+        self.redial()
+
+    def kill(self) -> None:
+        """Die: the tables and the control connection go, and the neighbours' ports stay up."""
+        if self.running:
+            self._daemon.vsctl("del-br", self.bridge)
+            self.running = False
+
+    def reboot(self) -> None:
+        self.kill()
+        self.start()
+
+    def disconnect(self) -> None:
+        """Lose the control connection alone. The tables stay."""
+        self._attached = False
+        self.hang_up()
+
+    def connect(self) -> None:
+        self._attached = True
+        self.redial()
+
+    def hang_up(self) -> None:
+        if self.running:
+            self._daemon.vsctl(*self._controller_commands(None))
+
+    def redial(self) -> None:
+        """After `hang_up` this connects at once, where Open vSwitch would back off for a second or more."""
+        if self.attached and self.target:
+            self._daemon.vsctl(*self._controller_commands(self.target))
+
+    def tables(self) -> Tables:
+        flows = self.ofctl("dump-flows", "--no-stats", "--no-names").splitlines()
+        groups = [line for line in self.ofctl("dump-groups", "--no-names").splitlines() if "group_id" in line]
+        return Tables(sorted(map(str.strip, flows)), sorted(map(str.strip, groups)))
+
+    def ofctl(self, command: str, *arguments: str, stdin: str = "") -> str:
+        """Run `ovs-ofctl COMMAND BRIDGE ARGUMENTS` with OpenFlow 1.3."""
+        bridge = f"unix:{self._daemon.path / self.bridge}.mgmt"
+        return self._daemon.run("ovs-ofctl", "-O", "OpenFlow13", command, bridge, *arguments, stdin=stdin)
+
+    def vsctl(self, *arguments: str) -> str:
+        return self._daemon.vsctl(*arguments)
+
+    def appctl(self, command: str, *arguments: str) -> str:
+        return self._daemon.appctl(command, *arguments)
+
+    def add_ports(self, numbers: Iterable[int], up: bool = True) -> None:
+        added = dict.fromkeys(numbers, up)
+        self._plant.call("add_ports", {self._place(number): self._socket(number) for number in added})
+        self._ports.update(added)
+        if self.running:
+            self._daemon.vsctl(*self._port_commands(added))
+            self._bring_up(added)
+
+    def remove_port(self, number: int) -> None:
+        if self.running:
+            self._daemon.vsctl("del-port", self.bridge, self._interface(number))
+        self._plant.call("remove_ports", [self._place(number)])
+        del self._ports[number]
+
+    def port_request(self, number: int, up: bool) -> list[tuple[str, bytes]]:
+        """Note a port's new state, and return the request, if any, that tells the switch."""
+        self._ports[number] = up
+        return [(self._daemon.control_socket, control_request(*self._state(number)))] * self.running
+
+    def confirm_port(self, number: int) -> None:
+        """Returns once the port has the state last noted."""
+        if self.running:
+            self._daemon.appctl(*self._state(number))
+
+    def _bring_up(self, numbers: Iterable[int]) -> None:
+        places = [self._place(number) for number in numbers]
+        wait_for(lambda: self._plant.call("connected", places), f"the ports of {self._node.name}")
+        for number in numbers:
+            self.confirm_port(number)
+
+    def _state(self, number: int) -> tuple[str, str, str]:
+        return (
+            "netdev-dummy/set-admin-state",
+            self._interface(number),
+            "up" if self._ports[number] else "down",
+        )
+
+    def _place(self, number: int) -> Place:
+        return self._node.name, number
+
+    def _interface(self, number: int) -> str:
+        return f"p.{self._node.dpid:x}.{number}"
+
+    def _socket(self, number: int) -> str:
+        return str(self._daemon.path.parent / self._interface(number))
+
+    def _port_commands(self, numbers: Iterable[int]) -> list[str]:
+        commands = []
+        for number in numbers:
+            name = self._interface(number)
+            commands += ["--", "add-port", self.bridge, name, "--", "set", "Interface", name, "type=dummy"]
+            commands += [f"ofport_request={number}", f"mtu_request={MTU}"]
+            commands += [f'options:stream="unix:{self._socket(number)}"']
+        return commands
+
+    def _controller_commands(self, target: str | None) -> list[str]:
+        # Open vSwitch empties the tables when a bridge loses its last controller, so there is always one.
+        target = target or f"unix:{self._daemon.path}/nobody"
+        return [
+            *("--", "--id=@controller", "create", "Controller", f'target="{target}"', "max_backoff=1000"),
+            *("--", "set", "Bridge", self.bridge, "controller=@controller"),
+        ]

@@ -1,0 +1,308 @@
+"""The testbed as an experiment sees it."""
+
+import json
+import subprocess
+import tempfile
+import threading
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
+
+from emulation.testbed.controller import RUNTIMES, Controller
+from emulation.testbed.fabric import Fabric, ends, wired
+from emulation.testbed.flow import Report
+from emulation.testbed.frames import MTU, SHORTEST_FRAME, Frame, Place
+from emulation.testbed.hosts import Host, why_no_hosts
+from emulation.testbed.stream import Stream
+from emulation.testbed.switch import Switch
+from emulation.testbed.waiting import PATIENCE, holds_within
+from emulation.testbed.workspace import Process, Workspace, kill
+from topology.errors import Invalid, Unavailable
+from topology.model import Fibre, Network
+
+if TYPE_CHECKING:
+    from ryu_app.northbound.client import Client
+
+MOST_CLIENT_PORTS = 256
+FASTEST_STREAM = 20_000
+
+Service = str | Mapping[str, Any]
+
+
+class Testbed:
+    """A network of Open vSwitch bridges with a controller. docs/testbed.md describes the arguments."""
+
+    __test__ = False  # pytest would take the class for a test
+
+    def __init__(
+        self,
+        network: Network | str | Path,
+        *,
+        hosts: bool | None = None,
+        client_ports: int = 4,
+        controller: str | None = "auto",
+        network_file: bool = True,
+        environment: Mapping[str, str] | None = None,
+        arguments: Sequence[str] = (),
+        rpc_port: int = 0,
+    ) -> None:
+        if not isinstance(network, Network):
+            from topology.formats import load_network
+
+            network = load_network(network)
+        if not 1 <= client_ports <= MOST_CLIENT_PORTS:
+            raise Invalid(f"a node has 1 to {MOST_CLIENT_PORTS} client ports, not {client_ports}")
+        if controller is not None and controller not in RUNTIMES and ":" not in controller:
+            raise Invalid(f"the controller is {', '.join(RUNTIMES)}, HOST:PORT or None, not {controller!r}")
+        if hosts and (reason := why_no_hosts()):
+            raise Unavailable(reason)
+        self.has_hosts = not why_no_hosts() if hosts is None else hosts
+        self.client_ports = client_ports
+        self._network = wired(network, client_ports)
+        self._choice, self._with_file, self._rpc_port = controller, network_file, rpc_port
+        self._environment, self._arguments = dict(environment or {}), arguments
+        self._cleanup = ExitStack()
+        self._changing = threading.RLock()
+        self._running: Fabric | None = None
+        self._controller: Controller | None = None
+        self._client: Client | None = None
+
+    def start(self) -> Self:
+        """Build the network, and return once the controller has found all of it."""
+        if self._running is None:
+            try:
+                self._start()
+            except BaseException:
+                self.stop()
+                raise
+        return self
+
+    def _start(self) -> None:
+        workspace = Workspace()
+        self._cleanup.callback(workspace.close)
+        self.directory = workspace.path
+        if self._choice in RUNTIMES:
+            self._launch_controller(workspace, self._choice)
+        self._running = Fabric(workspace, self._network, self.client_ports, self.has_hosts)
+        self._cleanup.callback(self._running.close)
+        self._running.build()
+        if self._controller:
+            self._connect_switches(wait=True)
+        elif self._choice:
+            has_scheme = self._choice.startswith(("tcp:", "ssl:"))
+            self._running.dial(self._choice if has_scheme else f"tcp:{self._choice}")
+
+    def _launch_controller(self, workspace: Workspace, runtime: str) -> None:
+        from topology.formats import network_to_dict
+
+        file = workspace.path / "network.json"
+        file.write_text(json.dumps(network_to_dict(self._network)))
+        environment = ({"TWINLIGHT_NETWORK": str(file)} if self._with_file else {}) | self._environment
+        self._controller = Controller(
+            workspace, runtime, environment, self._arguments, self._rpc_port, self._connect_switches
+        )
+        self._cleanup.callback(self._controller.close)
+        self._controller.launch()
+
+    def _connect_switches(self, wait: bool) -> None:
+        if self._fabric.target:
+            self._fabric.hang_up()
+        self.controller.wait_listening()
+        self._fabric.dial(f"tcp:{self.controller.openflow}")
+        if wait:
+            self.wait_ready()
+
+    def stop(self) -> None:
+        """End every process, and remove every file, that the testbed made."""
+        self._running = self._controller = self._client = None
+        self._cleanup.close()
+
+    __enter__ = start
+
+    def __exit__(self, *_: object) -> None:
+        self.stop()
+
+    @property
+    def _fabric(self) -> Fabric:
+        if self._running is None:
+            raise Unavailable("the testbed is not running")
+        return self._running
+
+    @property
+    def network(self) -> Network:
+        """The network as it is wired now: each fibre has its `a_port` and `b_port`."""
+        return self._running.network if self._running else self._network
+
+    @property
+    def controller(self) -> Controller:
+        if self._controller is None:
+            raise Unavailable("the testbed is not running a controller of its own")
+        return self._controller
+
+    @property
+    def client(self) -> "Client":
+        if self._client is None:
+            from ryu_app.northbound.client import Client
+
+            token = self.controller.environment.get("TWINLIGHT_TOKEN")
+            self._client = self._cleanup.enter_context(Client(self.controller.rpc, token=token))
+        return self._client
+
+    def wait_ready(self, timeout: float = PATIENCE) -> None:
+        """Wait until the controller is ready, and sees the switches and fibres that are within its reach."""
+        fabric = self._fabric
+        attached = {name for name, switch in fabric.switches.items() if switch.attached}
+        lit = [f for f in self.network.fibres if f.name not in fabric.dark]
+        least = sum(f.a in attached and f.b in attached for f in lit)
+        seen: object = None
+
+        def ready() -> bool:
+            nonlocal seen
+            self.controller.check_alive()
+            try:
+                seen = status = self.client.status()
+            except Unavailable as error:
+                seen = error
+                return False
+            return (
+                status["ready"] and status["nodes"] == len(attached) and least <= status["fibres"] <= len(lit)
+            )
+
+        if not holds_within(ready, timeout, interval=0.02):
+            raise Unavailable(
+                f"the controller has not found {len(attached)} nodes and {least} fibres in {timeout:g} s: {seen}"
+            )
+
+    def cut(self, fibre: str, *, silent: bool = False, leaving: str | None = None) -> None:
+        """Cut a fibre. Its ports go down unless `silent`, which may lose only the frames `leaving` one end."""
+        with self._changing:
+            self._fabric.cut(fibre, silent, leaving)
+
+    def repair(self, fibre: str) -> None:
+        with self._changing:
+            self._fabric.repair(fibre)
+
+    @property
+    def cuts(self) -> list[str]:
+        """The fibres that are cut now."""
+        return list(self._fabric.dark)
+
+    def send(self, node: str, frame: bytes, port: int = 1) -> None:
+        """Put one Ethernet frame into a client port."""
+        if not SHORTEST_FRAME <= len(frame) <= MTU:
+            raise Invalid(f"a frame has {SHORTEST_FRAME} to {MTU} bytes, not {len(frame)}")
+        self._fabric.plant.call("send", self._client_port(node, port), bytes(frame))
+
+    def receive(self, count: int = 1, timeout: float = 2.0, *, probes: bool = False) -> list[Frame]:
+        """Every frame out of any client port since the last call, once there are `count` or time is up."""
+        frames: list[Frame] = []
+
+        def enough() -> bool:
+            frames.extend(self._fabric.plant.call("take_received", probes))
+            return len(frames) >= count
+
+        holds_within(enough, timeout, interval=0.002)
+        return frames
+
+    @contextmanager
+    def capture(self, fibre: str) -> Iterator[list[Frame]]:
+        """A list that, after the block, holds the frames that crossed the fibre during it."""
+        both = ends(self._fabric.fibre(fibre))
+        frames: list[Frame] = []
+        self._fabric.plant.call("start_capture", both)
+        try:
+            yield frames
+        finally:
+            frames += self._fabric.plant.call("end_capture", both)
+
+    def stream(
+        self, service: Service, *, rate: float = 500, both_ways: bool | None = None, size: int = 64
+    ) -> Stream:
+        """Start sending numbered frames over a service: `rate` a second in each direction that it has."""
+        if not 0 < rate <= FASTEST_STREAM or not 60 <= size <= MTU:
+            raise Invalid(f"a stream has up to {FASTEST_STREAM} frames a second, of 60 to {MTU} bytes")
+        keys = self.client.get(service) if isinstance(service, str) else service
+        source, target = (
+            self._client_port(keys[end], keys.get(f"{end}_port", 1)) for end in ("source", "target")
+        )
+        directions = [(source, target)]
+        if keys.get("bidirectional", True) if both_ways is None else both_ways:
+            directions.append((target, source))
+        plant = self._fabric.plant
+        return Stream(
+            plant, [plant.call("start_flow", *way, keys.get("vlan"), rate, size) for way in directions]
+        )
+
+    def measure_outage(
+        self, service: Service, fibre: str, *, silent: bool = False, rate: float = 500, timeout: float = 5.0
+    ) -> Report:
+        """Cut a fibre under a stream, and leave it cut. The report's `longest_gap` is the outage.
+
+        Raises Unavailable if traffic does not flow before the cut, or within `timeout` after it.
+        """
+        self._fabric.fibre(fibre)
+        with self.stream(service, rate=rate) as stream:
+            if not stream.flows(timeout):
+                raise Unavailable("the service carried no traffic even before the cut")
+            stream.reset()
+            self.cut(fibre, silent=silent)
+            # A quarter of a second more covers the controller's move from the detour to the backup.
+            if not (stream.flows(timeout) and stream.flows(timeout, frames=max(1, int(rate / 4)))):
+                raise Unavailable(f"traffic did not come back within {timeout:g} s of cutting {fibre}")
+        return stream.report()
+
+    def address(self, node: str) -> str:
+        """The IP address of a node's host."""
+        return self._host(node).address
+
+    def popen(self, node: str, command: str | Sequence[str], **options: Any) -> Process:
+        """Start a command on a node's host, with subprocess.Popen's options. It ends with the testbed."""
+        return self._host(node).popen(command, **options)
+
+    def run(
+        self, node: str, command: str | Sequence[str], timeout: float = PATIENCE
+    ) -> subprocess.CompletedProcess[str]:
+        """Run a command on a node's host. `stdout` holds its errors too."""
+        # With a pipe, a command that leaves a server in the background would never seem to end.
+        with tempfile.TemporaryFile("w+", errors="replace") as output:
+            process = self.popen(node, command, stdout=output, stderr=output)
+            try:
+                status = process.wait(timeout)
+            except subprocess.TimeoutExpired:
+                raise Unavailable(f"{command!r} did not end within {timeout:g} s") from None
+            finally:
+                kill(process)
+            output.seek(0)
+            return subprocess.CompletedProcess(command, status, output.read())
+
+    def switch(self, node: str) -> Switch:
+        return self._fabric.switch(node)
+
+    def add_node(self, name: str, dpid: int | None = None) -> None:
+        with self._changing:
+            self._fabric.add_node(name, dpid)
+
+    def remove_node(self, name: str) -> None:
+        with self._changing:
+            self._fabric.remove_node(name)
+
+    def add_fibre(self, a: str, b: str, name: str | None = None) -> Fibre:
+        with self._changing:
+            return self._fabric.add_fibre(a, b, name)
+
+    def remove_fibre(self, name: str) -> None:
+        with self._changing:
+            self._fabric.remove_fibre(name)
+
+    def _host(self, node: str) -> Host:
+        self.network.node_id(node)
+        if not self.has_hosts:
+            raise Unavailable(f"this testbed has no hosts: {why_no_hosts() or 'they were turned off'}")
+        return self._fabric.hosts[node]
+
+    def _client_port(self, node: str, port: int) -> Place:
+        self.network.node_id(node)
+        if not 1 <= port <= self.client_ports:
+            raise Invalid(f"{node} has client ports 1 to {self.client_ports}, not {port}")
+        return node, port
