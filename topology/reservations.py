@@ -1,0 +1,166 @@
+"""Which channels are taken: the paper's residual network."""
+
+from collections.abc import Iterable
+from copy import copy
+
+from topology.answer import Semilightpath
+from topology.errors import Conflict
+from topology.model import Network
+from topology.risks import Risk, Risks
+
+Hop = tuple[int, int]
+"""An arc and a channel on it."""
+_ChannelsByRisk = dict[Risk, dict[int, int]]
+
+
+class Reservations:
+    """The state of every channel. A method that raises has changed nothing.
+
+    For each arc, `free` is the mask of channels that nobody holds, `free_both_ways` of those free on the
+    opposite arc too, and `shared` of those that shared backups hold. Read them; never write them.
+    """
+
+    def __init__(self, network: Network) -> None:
+        self.network = network
+        self.free: list[int] = []
+        self.free_both_ways: list[int] = []
+        for fibre in network.fibres:
+            ours = fibre.channels & ~fibre.used
+            back = 0 if fibre.one_way else ours
+            self.free += (ours, back)
+            self.free_both_ways += (back, back)
+        self.shared = [0] * len(self.free)
+        self.excluded: set[int] = set()
+        self._sharers: dict[Hop, tuple[Risks, ...]] = {}
+        # _sharers turned inside out, so that routing finds the clashes without visiting every backup.
+        self._protecting: _ChannelsByRisk = {}
+        self._exposed: _ChannelsByRisk = {}
+
+    def copy(self) -> "Reservations":
+        twin = copy(self)
+        twin.free, twin.free_both_ways, twin.shared = self.free[:], self.free_both_ways[:], self.shared[:]
+        twin.excluded, twin._sharers = set(self.excluded), dict(self._sharers)
+        twin._protecting = {risk: dict(masks) for risk, masks in self._protecting.items()}
+        twin._exposed = {risk: dict(masks) for risk, masks in self._exposed.items()}
+        return twin
+
+    def reserve(self, path: Semilightpath, bidirectional: bool) -> None:
+        free = self.free_both_ways if bidirectional else self.free
+        for arc, channel in zip(path.arcs, path.channels, strict=True):
+            if not free[arc] >> channel & 1:
+                raise self._conflict(arc, channel, "is not free")
+        self._flip(_hops(path, False), bidirectional)
+
+    def release(self, path: Semilightpath, bidirectional: bool) -> None:
+        free, shared, fibres = self.free, self.shared, self.network.fibres
+        for arc, channel in zip(path.arcs, path.channels, strict=True):
+            fibre = fibres[arc >> 1]
+            not_held = free[arc] | shared[arc] | fibre.used | ~fibre.channels
+            if bidirectional:
+                not_held |= free[arc ^ 1] | shared[arc ^ 1]
+            if not_held >> channel & 1 or (fibre.one_way and (bidirectional or arc & 1)):
+                raise self._conflict(arc, channel, "is not reserved")
+        self._flip(_hops(path, False), bidirectional)
+
+    def reserve_shared(self, path: Semilightpath, bidirectional: bool, risks: Risks) -> None:
+        """Hold a backup's channels together with other backups whose `risks` do not clash."""
+        hops = list(_hops(path, bidirectional))
+        for arc, channel in hops:
+            if not (self.free[arc] | self.shared[arc]) >> channel & 1:
+                raise self._conflict(arc, channel, "is not free")
+            if any(map(risks.clash, self.sharers(arc, channel))):
+                raise self._conflict(arc, channel, "backs up a service that the same failure would hit")
+        self._flip([hop for hop in hops if hop not in self._sharers], False)
+        for hop in hops:
+            self._sharers[hop] = (*self._sharers.get(hop, ()), risks)
+            self.shared[hop[0]] |= 1 << hop[1]
+        _mark(self._protecting, risks.protected, hops)
+        _mark(self._exposed, risks.exposed, hops)
+
+    def release_shared(self, path: Semilightpath, bidirectional: bool, risks: Risks) -> None:
+        hops = list(_hops(path, bidirectional))
+        for arc, channel in hops:
+            if risks not in self.sharers(arc, channel):
+                raise self._conflict(arc, channel, "is not reserved for this backup")
+        for hop in hops:
+            others = tuple(other for other in self._sharers.pop(hop) if other != risks)
+            # No two sharers are protected against one risk, but several may be exposed to it.
+            _unmark(self._protecting, risks.protected, hop)
+            _unmark(self._exposed, risks.exposed.difference(*[other.exposed for other in others]), hop)
+            if others:
+                self._sharers[hop] = others
+            else:
+                self.shared[hop[0]] ^= 1 << hop[1]
+                self._flip([hop], False)
+
+    def sharers(self, arc: int, channel: int) -> tuple[Risks, ...]:
+        return self._sharers.get((arc, channel), ())
+
+    def shareable(self, risks: Risks) -> list[int]:
+        """For each arc, the mask of shared channels that a backup with these risks may join."""
+        masks = self.shared[:]
+        for channels, among in ((self._exposed, risks.protected), (self._protecting, risks.exposed)):
+            for risk in channels.keys() & among:
+                for arc, clashing in channels[risk].items():
+                    masks[arc] &= ~clashing
+        return masks
+
+    def exclude(self, fibre_id: int) -> None:
+        """Close a fibre to new routes. What is reserved on it stays."""
+        self.excluded.add(fibre_id)
+
+    def include(self, fibre_id: int) -> None:
+        self.excluded.discard(fibre_id)
+
+    def taken(self, fibre_id: int) -> int:
+        """The mask of channels taken in either direction."""
+        fibre = self.network.fibres[fibre_id]
+        return fibre.channels & ~(self.free if fibre.one_way else self.free_both_ways)[2 * fibre_id]
+
+    def fibre_load(self, fibre_id: int) -> float:
+        """Eq. 2, U(e)/N(e), in the fibre's fuller direction."""
+        fibre = self.network.fibres[fibre_id]
+        total = fibre.channels.bit_count()
+        left = self.free[2 * fibre_id].bit_count()
+        if not fibre.one_way:
+            left = min(left, self.free[2 * fibre_id + 1].bit_count())
+        return (total - left) / total if total else 0.0
+
+    def load(self) -> float:
+        """The network load ρ: that of the fullest fibre."""
+        return max(map(self.fibre_load, range(len(self.network.fibres))), default=0.0)
+
+    def _flip(self, hops: Iterable[Hop], and_back: bool) -> None:
+        free, both_ways = self.free, self.free_both_ways
+        for arc, channel in hops:
+            back, bit = arc ^ 1, 1 << channel
+            free[arc] ^= bit
+            if and_back:
+                free[back] ^= bit
+            both_ways[arc] = both_ways[back] = free[arc] & free[back]
+
+    def _conflict(self, arc: int, channel: int, fault: str) -> Conflict:
+        return Conflict(f"channel {channel} on fibre {self.network.fibres[arc >> 1].name!r} {fault}")
+
+
+def _hops(path: Semilightpath, bidirectional: bool) -> Iterable[Hop]:
+    hops = zip(path.arcs, path.channels, strict=True)
+    return [(way, channel) for arc, channel in hops for way in (arc, arc ^ 1)] if bidirectional else hops
+
+
+def _mark(channels: _ChannelsByRisk, risks: Iterable[Risk], hops: list[Hop]) -> None:
+    for risk in risks:
+        masks = channels.setdefault(risk, {})
+        for arc, channel in hops:
+            masks[arc] = masks.get(arc, 0) | 1 << channel
+
+
+def _unmark(channels: _ChannelsByRisk, risks: Iterable[Risk], hop: Hop) -> None:
+    arc, channel = hop
+    for risk in risks:
+        masks = channels[risk]
+        masks[arc] ^= 1 << channel
+        if not masks[arc]:
+            del masks[arc]
+            if not masks:
+                del channels[risk]

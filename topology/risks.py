@@ -1,0 +1,38 @@
+"""What can fail under a path: its fibres, its nodes and its shared-risk groups."""
+
+from collections.abc import Collection
+from typing import NamedTuple
+
+from topology.answer import Semilightpath
+
+Risk = tuple[str, str]
+"""A kind (`fibre`, `node` or `srlg`) and a name, so that it outlives a renumbering of the network."""
+
+
+class Risks(NamedTuple):
+    """The failures that a working path is `protected` against, among all that it is `exposed` to."""
+
+    protected: frozenset[Risk]
+    exposed: frozenset[Risk]
+
+    def clash(self, other: "Risks") -> bool:
+        """Whether a failure that either service is protected against would take down both working paths."""
+        return not (self.protected.isdisjoint(other.exposed) and other.protected.isdisjoint(self.exposed))
+
+
+def risks_of(working: Semilightpath, disjoint: Collection[str]) -> Risks:
+    fibres = [working.network.fibres[arc >> 1] for arc in working.arcs]
+    cuts = [("fibre", fibre.name) for fibre in fibres]
+    groups = [("srlg", group) for fibre in fibres for group in fibre.srlgs]
+    nodes = [("node", name) for name in working.nodes]
+    protected = cuts + (nodes[1:-1] if "node" in disjoint else []) + (groups if "srlg" in disjoint else [])
+    return Risks(frozenset(protected), frozenset(cuts + groups + nodes))
+
+
+def common_risks(path: Semilightpath, other: Semilightpath, disjoint: Collection[str]) -> list[Risk]:
+    return sorted(risks_of(path, disjoint).protected & risks_of(other, disjoint).protected)
+
+
+def are_disjoint(path: Semilightpath, other: Semilightpath, disjoint: Collection[str]) -> bool:
+    """Every mode keeps the fibres apart; `node` adds the transit nodes, and `srlg` the risk groups."""
+    return not common_risks(path, other, disjoint)
