@@ -65,7 +65,9 @@ def _check_path(
             raise Conflict(f"the {role} runs against one-way fibre {fibre.name!r}")
         for way in (arc, arc ^ 1) if request.bidirectional else (arc,):
             if not _may_take(reservations, way, channel, risks):
-                raise Conflict(f"the {role} needs channel {channel} on fibre {fibre.name!r}, which is not free")
+                raise Conflict(
+                    f"the {role} needs channel {channel} on fibre {fibre.name!r}, which is not free"
+                )
     _conversion_cost(network, path.arcs, path.channels, request.bidirectional)
     cost = path_cost(network, path.arcs, path.channels)
     if not _same(path.cost, cost):
@@ -101,7 +103,9 @@ def _may_take(reservations: Reservations, arc: int, channel: int, risks: Risks |
     return risks is not None and bool(sharers) and not any(map(risks.clash, sharers))
 
 
-def _conversion_cost(network: Network, arcs: Sequence[int], channels: Sequence[int], both_ways: bool) -> float:
+def _conversion_cost(
+    network: Network, arcs: Sequence[int], channels: Sequence[int], both_ways: bool
+) -> float:
     total = 0.0
     for arc, old, new in zip(arcs, channels, channels[1:], strict=False):
         node = network.nodes[network.head[arc]]

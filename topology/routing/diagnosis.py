@@ -1,0 +1,189 @@
+"""Why a request is blocked, in the network's own names."""
+
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from typing import NamedTuple
+
+from topology.answer import BlockingReason
+from topology.routing.limits import OutOfWork
+from topology.routing.optimal import Search
+from topology.routing.problem import Problem
+from topology.routing.shared import backup_masks
+from topology.routing.suurballe import bare_route, bare_routes
+
+_MOST_NAMED = 6
+_WORDS = {"fibres": "fibre", "nodes": "node", "srlgs": "risk group"}
+
+
+class Diagnosis(NamedTuple):
+    reason: BlockingReason
+    message: str
+    culprits: dict[str, list[str]]
+
+
+class _Obstacle(NamedTuple):
+    """No route at all, without `risks`. Else every route has each of them or, if `tangled`, every pair has one."""
+
+    risks: list[int]
+    tangled: bool = False
+
+
+def diagnose(problem: Problem, proved: bool) -> Diagnosis:
+    """Lifts one restriction after another (channels, closed fibres, `avoid`) to see which one blocks."""
+    problem.work.limit = problem.work.spent + problem.limits.work / 4
+    shared = problem.request.protection == "shared"
+    available = backup_masks(problem) if shared else problem.masks
+    narrow = [2 if mask else 0 for mask in available]
+    obstacle = _obstacle(problem, narrow)
+    if obstacle is None and shared:
+        narrow = problem.masks
+        if bare_route(problem, narrow, problem.prices) is None:
+            obstacle = _Obstacle([])
+    if obstacle is None:
+        return _no_lighting(problem) if proved else _gave_up(problem)
+
+    topology = problem.bare_masks()
+    allowed = problem.without(problem.avoided, topology)
+    stages: list[tuple[list[int], BlockingReason, str]] = [
+        (problem.opened(topology), "no_channels", "no channel is free on {}"),
+        (allowed, "no_route", "{} {} out of service"),
+        (topology, "no_route", "the request avoids {}"),
+    ]
+    for wider, reason, cause in stages:
+        remaining = obstacle if wider == narrow else _obstacle(problem, wider)
+        if remaining is None:
+            closed = _closed_fibres(problem, obstacle, narrow, wider)
+            if wider is topology:
+                arcs_at_risk = problem.index.arcs_at_risk
+                ends = {2 * fibre for fibre in closed}
+                closed = [
+                    risk for risk in dict.fromkeys(problem.avoided) if ends.intersection(arcs_at_risk[risk])
+                ]
+            because = cause.format(_listed(problem, closed), "is" if len(closed) == 1 else "are")
+            message = f"{because}, so {_describe(problem, obstacle)}"
+            return Diagnosis(reason, message, _culprits(problem, [*closed, *obstacle.risks]))
+        obstacle, narrow = remaining, wider
+    message, risks = _describe(problem, obstacle), obstacle.risks
+    two_way = [2] * len(topology)
+    if topology != two_way and _obstacle(problem, two_way) is None:
+        closed = _closed_fibres(problem, obstacle, topology, two_way)
+        message += f"; {_listed(problem, closed)} {'is' if len(closed) == 1 else 'are'} one-way"
+        message += ", and the request is bidirectional" if problem.request.bidirectional else ""
+        risks = [*risks, *closed]
+    return Diagnosis("no_route", message, _culprits(problem, risks))
+
+
+def _obstacle(problem: Problem, masks: list[int]) -> _Obstacle | None:
+    """What leaves these fibres without the routes, whatever the channels."""
+    problem.work.note(len(masks) // 6)
+    bare = bare_routes(problem, masks)
+    if bare is not None and problem.are_apart(bare.routes):
+        return None
+    route = bare_route(problem, masks, problem.prices)
+    if route is None:
+        return _Obstacle([])
+    suspects = problem.risks(route)
+    unavoidable = []
+    while suspects:
+        risk = suspects.pop()
+        if detour := bare_route(problem, problem.without([risk], masks), problem.prices):
+            on_detour = set(problem.risks(detour))
+            suspects = [suspect for suspect in suspects if suspect in on_detour]
+        else:
+            unavoidable.append(risk)
+    if unavoidable:
+        # A bridge explains its own nodes and risk groups.
+        bridges = [risk for risk in unavoidable if risk < len(problem.network.fibres)]
+        return _Obstacle((bridges or unavoidable)[::-1])
+    search = Search(problem.on_bare_fibres(masks), masks)
+    with suppress(OutOfWork):
+        search.by_conflict()
+        if not search.paths:
+            groups = [risk for risk in search.contested if problem.name_of(risk)[0] == "srlgs"]
+            return _Obstacle(groups, tangled=True)
+    return None
+
+
+def _closed_fibres(problem: Problem, obstacle: _Obstacle, narrow: list[int], wider: list[int]) -> list[int]:
+    """The fibres that only `wider` has, and that would lead round the obstacle."""
+    closed = [arc for arc, mask in enumerate(wider) if mask and not narrow[arc]]
+    if not obstacle.tangled:
+        tail, head = problem.network.tail, problem.network.head
+        useful = []
+        for risks in [[risk] for risk in obstacle.risks] or [[]]:
+            near = _reach(problem, problem.source, problem.without(risks, narrow), 0, set())
+            far = _reach(problem, problem.target, problem.without(risks, wider), 1, near)
+            useful += [arc for arc in closed if tail[arc] in near and head[arc] in far]
+        closed = useful
+    return sorted({arc >> 1 for arc in closed})
+
+
+def _reach(problem: Problem, start: int, masks: list[int], backwards: int, barred: set[int]) -> set[int]:
+    problem.work.note(len(masks) // 2)
+    reached, stack = {start}, [start]
+    while stack:
+        for arc, head in problem.index.exits[stack.pop()]:
+            if masks[arc ^ backwards] and head not in reached and head not in barred:
+                reached.add(head)
+                stack.append(head)
+    return reached
+
+
+def _describe(problem: Problem, obstacle: _Obstacle) -> str:
+    if not obstacle.risks:
+        return f"there is no route {_ends(problem)}"
+    names = _listed(problem, obstacle.risks)
+    if obstacle.tangled:
+        return f"any two disjoint routes {_ends(problem)} share one of {names}"
+    return f"every route {_ends(problem)} depends on {names}, and none can back up another"
+
+
+def _no_lighting(problem: Problem) -> Diagnosis:
+    wanted = "two disjoint paths" if problem.wants_pair else "a path"
+    if problem.request.protection == "shared":
+        message = f"no primary {_ends(problem)} on the free channels has a backup on free or shareable ones"
+    else:
+        message = f"the free channels do not join up into {wanted} {_ends(problem)}: the nodes cannot convert between them"
+    return Diagnosis("no_channels", message, {})
+
+
+def _gave_up(problem: Problem) -> Diagnosis:
+    algorithm = problem.request.algorithm
+    wanted = "disjoint pair" if problem.wants_pair else "path"
+    if algorithm == "ilp":
+        advice = f" within its time limit of {problem.limits.time_limit:g} s"
+    elif algorithm.startswith("optimal"):
+        advice = f" within its work limit of {problem.limits.work:,} steps"
+    else:
+        advice = "; one may exist, so try algorithm optimal"
+    return Diagnosis("not_found", f"{algorithm} found no {wanted} {_ends(problem)}{advice}", {})
+
+
+def _ends(problem: Problem) -> str:
+    return f"from {problem.request.source} to {problem.request.target}"
+
+
+def _culprits(problem: Problem, risks: Iterable[int]) -> dict[str, list[str]]:
+    culprits: dict[str, list[str]] = {}
+    for risk in dict.fromkeys(risks):
+        problem.work.note(2)
+        kind, name = problem.name_of(risk)
+        culprits.setdefault(kind, []).append(name)
+    return culprits
+
+
+def _listed(problem: Problem, risks: Sequence[int]) -> str:
+    parts = []
+    for kind, names in _culprits(problem, risks[:_MOST_NAMED]).items():
+        if kind == "fibres":
+            fibres = [problem.network.fibres[problem.network.fibre_ids[name]] for name in names]
+            names = [
+                each.name
+                if each.a in each.name and each.b in each.name
+                else f"{each.name} ({each.a}–{each.b})"
+                for each in fibres
+            ]
+        parts.append(f"{_WORDS[kind]}{'s' if len(names) > 1 else ''} {', '.join(names)}")
+    if len(risks) > _MOST_NAMED:
+        parts.append(f"{len(risks) - _MOST_NAMED} more")
+    return " and ".join(parts)

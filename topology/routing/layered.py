@@ -1,0 +1,173 @@
+"""The cheapest single semilightpath: A* on the channel-layered graph, a whole mask of channels at a time."""
+
+from collections.abc import Iterator
+from heapq import heappop, heappush
+from math import inf
+from typing import Any
+
+from topology.answer import Semilightpath
+from topology.routing.converters import ANY_CHANNEL, Converter, Levels
+from topology.routing.index import Route
+from topology.routing.lighting import light
+from topology.routing.problem import Prices, Problem
+
+Trail = tuple[Any, ...]
+"""The last arc and the trail before it; empty at the start."""
+
+
+def cheapest_route(
+    problem: Problem, masks: list[int], prices: Prices | None = None, cutoff: float = inf
+) -> tuple[float, Route] | None:
+    """The cost and route of the cheapest semilightpath below `cutoff`. May raise OutOfWork.
+
+    The shortest walk may pass a node twice to reach a converter. Such nodes are then guarded against a
+    second visit and the search is repeated, which is exact, and exponential only in the guarded nodes.
+    """
+    head = problem.network.head
+    guarded = 0
+    while True:
+        ends = (problem.source, problem.target)
+        labels = _labels(problem, masks, prices or problem.prices, problem.converters, ends, cutoff, guarded)
+        found = next(labels, None)
+        if found is None:
+            return None
+        cost, trail = found
+        route = []
+        seen = twice = 0
+        while trail:
+            arc, trail = trail
+            route.append(arc)
+            twice |= seen & 1 << head[arc]
+            seen |= 1 << head[arc]
+        if not twice:
+            return cost, tuple(reversed(route))
+        guarded |= twice
+
+
+def cheapest_path(problem: Problem, masks: list[int], cutoff: float = inf) -> Semilightpath | None:
+    found = cheapest_route(problem, masks, cutoff=cutoff)
+    return None if found is None else light(problem, found[1])
+
+
+def costs_to_go(problem: Problem, masks: list[int], prices: Prices, cutoff: float) -> dict[int, Levels]:
+    """For each node, the cost of the cheapest walk on to the target, by the channel of arrival.
+
+    It leaves out whatever no walk from the source passes for less than `cutoff`.
+    """
+    problem.work.spend(len(masks) // 8)
+    turned = Prices(_turned(prices.weights), prices.tiers, problem.index.distances(problem.source))
+    converters = problem.index.converters(problem.request.bidirectional, backwards=True)
+    record: dict[int, Levels] = {}
+    ends = (problem.target, problem.source)
+    for _ in _labels(problem, _turned(masks), turned, converters, ends, cutoff, 0, record):
+        pass
+    return record
+
+
+def _turned(by_arc: list[Any]) -> list[Any]:
+    turned = by_arc[:]
+    turned[::2], turned[1::2] = by_arc[1::2], by_arc[::2]
+    return turned
+
+
+def _labels(
+    problem: Problem,
+    masks: list[int],
+    prices: Prices,
+    converters: list[Converter | None],
+    ends: tuple[int, int],
+    cutoff: float,
+    guarded: int,
+    record: dict[int, Levels] | None = None,
+) -> Iterator[tuple[float, Trail]]:
+    """Yields the walks that reach the far end, cheapest first.
+
+    A label is a cost and the channels that have it. One that has just `arrived` may still convert.
+    """
+    start, end = ends
+    weights, tiers, ahead = prices
+    exits, work = problem.index.exits, problem.work
+    closed = [0] * len(exits)
+    closed_past_guards: dict[int, list[tuple[int, int]]] = {}
+    heap: list[tuple[float, float, int, float, int, int, bool, int, Trail]]
+    heap = [(0.0, 0.0, 0, 0.0, start, ANY_CHANNEL, False, 0, ())]
+    closed[start] = ANY_CHANNEL
+    order = 0
+    steps, allowed = 4 + len(exits) // 128, work.left()
+    while heap:
+        _, guide, _, cost, node, mask, arrived, passed, trail = heappop(heap)
+        steps += 2
+        if steps > allowed:
+            work.spend(steps)
+        converter = converters[node]
+        if arrived or (trail and converter and converter.full):
+            known = closed[node]
+            if passed:
+                earlier = closed_past_guards.setdefault(node, [])
+                steps += len(earlier) // 4
+                for their_guards, their_mask in earlier:
+                    if not their_guards & ~passed:
+                        known |= their_mask
+            mask &= ~known
+            if not mask:
+                continue
+            if passed:
+                earlier.append((passed, mask))
+            else:
+                closed[node] = known | mask
+            if node == end:
+                work.spend(steps)
+                yield cost, trail
+                steps, allowed = 0, work.left()
+                continue
+            if arrived and converter and not (known and converter.full):
+                for more, reached in converter.spread(mask, work):
+                    if (bound := cost + more + guide) < cutoff:
+                        order += 1
+                        steps += 1
+                        heappush(
+                            heap, (bound, guide, order, cost + more, node, reached, False, passed, trail)
+                        )
+                if not converter.full:
+                    allowed = work.left()
+        if record is not None:
+            record.setdefault(node, []).append((cost, mask))
+        for arc, head in exits[node]:
+            steps += 1
+            usable = mask & masks[arc]
+            if not (usable and (usable := usable & ~closed[head])):
+                continue
+            further, guide = cost + weights[arc], ahead[head]
+            if further + guide >= cutoff:
+                continue
+            now_passed = passed
+            if guarded and guarded >> head & 1:
+                if passed >> head & 1:
+                    continue
+                now_passed |= 1 << head
+            if arc not in tiers:
+                order += 1
+                heappush(
+                    heap,
+                    (further + guide, guide, order, further, head, usable, True, now_passed, (arc, trail)),
+                )
+                continue
+            steps += len(tiers[arc])
+            for more, tier in tiers[arc]:
+                if tier & usable and (bound := further + more + guide) < cutoff:
+                    order += 1
+                    heappush(
+                        heap,
+                        (
+                            bound,
+                            guide,
+                            order,
+                            further + more,
+                            head,
+                            tier & usable,
+                            True,
+                            now_passed,
+                            (arc, trail),
+                        ),
+                    )
+    work.spend(steps)

@@ -1,0 +1,63 @@
+"""How far a search may go. Work is counted, not timed, so that a run repeats."""
+
+from dataclasses import dataclass
+from math import inf
+
+from topology.errors import Invalid
+
+BRIEF_WORK = 6_000
+"""About 3 ms of steps."""
+
+
+@dataclass(frozen=True, slots=True)
+class Limits:
+    """`work` is in search steps, `time_limit` in seconds (for `ilp`), and `load_base` is §4.1's a."""
+
+    work: int = 200_000
+    time_limit: float = 10.0
+    load_base: float = 4.0
+
+    def __post_init__(self) -> None:
+        for name, floor in (("work", 0), ("time_limit", 0), ("load_base", 1)):
+            value = getattr(self, name)
+            if isinstance(value, bool) or not isinstance(value, int | float) or not floor < value < 1e100:
+                raise Invalid(f"{name} must be a finite number above {floor}, not {value!r}")
+
+
+DEFAULT_LIMITS = Limits()
+
+
+class OutOfWork(Exception):
+    """A search has used its share of `Limits.work`. Its algorithm answers with the best that it has."""
+
+
+class NotBrief(Exception):
+    """The caller cannot wait any longer. No algorithm catches this, so it never changes an answer."""
+
+
+class Work:
+    """Counts steps, each about one look at one fibre.
+
+    `spend` is for searches that may take exponential time, and `note` for everything else.
+    """
+
+    __slots__ = ("limit", "patience", "spent")
+
+    def __init__(self, limit: float, patience: float = inf) -> None:
+        self.limit = limit
+        self.patience = patience
+        self.spent = 0
+
+    def left(self) -> float:
+        return min(self.limit - self.spent, self.patience)
+
+    def note(self, steps: int) -> None:
+        self.patience -= steps
+        if self.patience < 0:
+            raise NotBrief
+
+    def spend(self, steps: int) -> None:
+        self.note(steps)
+        self.spent += steps
+        if self.spent > self.limit:
+            raise OutOfWork

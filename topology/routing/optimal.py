@@ -1,0 +1,154 @@
+"""`optimal`: the least cost, with proof, on any conversion table."""
+
+from collections import Counter
+from collections.abc import Sequence
+from contextlib import suppress
+from heapq import heappop, heappush
+from math import inf
+
+from topology.answer import Semilightpath
+from topology.routing.approx import disjoint_routes
+from topology.routing.auxiliary import g_prime
+from topology.routing.index import Route
+from topology.routing.layered import cheapest_path, cheapest_route, costs_to_go
+from topology.routing.lighting import light, light_all
+from topology.routing.limits import OutOfWork
+from topology.routing.problem import TOLERANCE, Outcome, Problem, meets, total_cost
+from topology.routing.ranking import Ranking
+from topology.routing.suurballe import BareRoutes, bare_routes
+
+_Bans = frozenset[int]
+
+
+def optimal(problem: Problem) -> Outcome:
+    """Branch and bound. Exponential at worst (Lemma 1), so it stops at `Limits.work`.
+
+    Out of work, it has the best paths found, never worse than `approx`'s, and a lower bound.
+    """
+    return Search(problem, problem.masks).run()
+
+
+class Search:
+    """Raises `bound` and lowers `cost` until they meet. `contested` counts the risks that both paths wanted."""
+
+    def __init__(self, problem: Problem, masks: list[int]) -> None:
+        self.problem = problem
+        self.masks = masks
+        self.paths: Sequence[Semilightpath] = ()
+        self.cost = inf
+        self.bound = 0.0
+        self.contested: Counter[int] = Counter()
+
+    def run(self) -> Outcome:
+        problem = self.problem
+        bare = bare_routes(problem, self.masks)
+        if bare is None:
+            return Outcome(proved=True)
+        self.bound = bare.weight
+        self._offer(bare.routes)
+        if not self._closed():
+            with suppress(OutOfWork):
+                self._branch(bare)
+        if not self._closed():
+            routes = disjoint_routes(problem, g_prime(problem, self.masks))
+            if routes is None:
+                return Outcome(proved=True)
+            self._offer(routes)
+        return Outcome(self.paths, self._closed(), self.bound)
+
+    def _branch(self, bare: BareRoutes) -> None:
+        work = self.problem.work
+        if not self.problem.wants_pair:
+            if found := cheapest_route(self.problem, self.masks, cutoff=self._cutoff()):
+                self._offer([found[1]])
+            self.bound = self.cost
+            return
+        # Each search is quick where the other is slow, and either alone is exact.
+        limit = work.limit
+        work.limit = (work.spent + limit) / 2
+        with suppress(OutOfWork):
+            self.by_rank(bare)
+        work.limit = limit
+        if not self._closed():
+            self.by_conflict()
+
+    def by_rank(self, bare: BareRoutes) -> None:
+        """Takes candidates for the cheaper path in order, and completes each with its best partner.
+
+        Costs here include Suurballe's dual prices as tolls. A disjoint pair pays each toll at most once, so
+        it costs at least twice its cheaper path less all the tolls: a bound that starts at Suurballe's own.
+        """
+        problem = self.problem
+        weights = problem.prices.weights[:]
+        for arc, toll in bare.tolls.items():
+            weights[arc] += toll
+        for node, toll in bare.node_tolls.items():
+            for arc, _ in problem.index.exits[node]:
+                weights[arc ^ 1] += toll
+        tolls = sum(bare.tolls.values()) + sum(bare.node_tolls.values())
+        prices = problem.prices._replace(weights=weights)
+
+        def cutoff() -> float:
+            return (self._cutoff() + tolls) / 2
+
+        ranking = Ranking(problem, self.masks, prices, costs_to_go(problem, self.masks, prices, cutoff()))
+        try:
+            for route in ranking.below(cutoff):
+                self._complete(route)
+        finally:
+            self.bound = max(self.bound, min(self.cost, 2 * ranking.floor - tolls))
+
+    def _complete(self, route: Route) -> None:
+        problem = self.problem
+        if path := light(problem, route):
+            masks = problem.without(problem.risks(route), self.masks)
+            if partner := cheapest_path(problem, masks, self._cutoff() - path.cost):
+                self._keep([path, partner])
+
+    def by_conflict(self) -> None:
+        """Gives each path its cheapest route; where they share a risk, one or the other must do without it."""
+        problem = self.problem
+        known: dict[_Bans, tuple[float, Route] | None] = {}
+        seen: set[frozenset[_Bans]] = set()
+        heap: list[tuple[float, int, _Bans, _Bans, Route, Route]] = []
+
+        def cheapest(bans: _Bans) -> tuple[float, Route] | None:
+            if bans not in known:
+                known[bans] = cheapest_route(problem, problem.without(bans, self.masks))
+            return known[bans]
+
+        def branch(bans: _Bans, other_bans: _Bans) -> None:
+            problem.work.spend(8 + len(bans))
+            if (key := frozenset((bans, other_bans))) not in seen:
+                seen.add(key)
+                if (one := cheapest(bans)) and (other := cheapest(other_bans)):
+                    heappush(heap, (one[0] + other[0], -len(seen), bans, other_bans, one[1], other[1]))
+
+        branch(frozenset(), frozenset())
+        while heap and heap[0][0] < self._cutoff():
+            bound, _, bans, other_bans, route, other_route = heappop(heap)
+            self.bound = max(self.bound, bound)
+            other_risks = set(problem.risks(other_route))
+            common = [risk for risk in problem.risks(route) if risk in other_risks]
+            if not common:
+                self._offer([route, other_route])
+                break
+            risk = common[0]
+            self.contested[risk] += 1
+            branch(bans | {risk}, other_bans)
+            branch(bans, other_bans | {risk})
+        self.bound = self.cost
+
+    def _offer(self, routes: Sequence[Route]) -> None:
+        if self.problem.are_apart(routes) and (paths := light_all(self.problem, routes)):
+            self._keep(paths)
+
+    def _keep(self, paths: Sequence[Semilightpath]) -> None:
+        if (cost := total_cost(paths)) < self.cost:
+            self.paths, self.cost = paths, cost
+
+    def _cutoff(self) -> float:
+        return self.cost * (1 - TOLERANCE)
+
+    def _closed(self) -> bool:
+        return meets(self.bound, self.cost)

@@ -1,0 +1,62 @@
+"""Brings an answer from an earlier state of the network up to date, without a new search."""
+
+from contextlib import suppress
+from math import inf
+
+from topology.answer import Answer, Semilightpath
+from topology.model import Network
+from topology.request import Request
+from topology.reservations import Reservations
+from topology.routing.index import Route
+from topology.routing.lighting import light
+from topology.routing.limits import BRIEF_WORK, DEFAULT_LIMITS, NotBrief, Work
+from topology.routing.problem import Outcome, Problem, meets, total_cost
+from topology.routing.router import answer_for
+from topology.routing.shared import backup_masks, shared_channels
+from topology.routing.suurballe import bare_routes
+
+
+def refit(reservations: Reservations, request: Request, answer: Answer) -> Answer | None:
+    """The same routes on the channels that are free now, or None if they no longer fit.
+
+    Channels may have been released since, so the old proof is dropped, and Suurballe's bound takes its place.
+    """
+    problem = Problem(reservations, request, DEFAULT_LIMITS, Work(inf))
+    shared = request.protection == "shared"
+    paths: list[Semilightpath] = []
+    for old in filter(None, (answer.primary, answer.backup)):
+        route = _renumbered(old, reservations.network)
+        if route is None:
+            return None
+        if shared and paths:
+            masks, prices = shared_channels(problem, paths[0])
+            path = light(problem, route, masks, prices.tiers)
+        else:
+            path = light(problem, route)
+        if path is None:
+            return None
+        paths.append(path)
+    if not paths or not problem.are_apart([path.arcs for path in paths]):
+        return None
+    outcome = Outcome(paths)
+    if answer.lower_bound is not None:
+        outcome = Outcome(paths, False, 0.0)
+        problem.work.patience = BRIEF_WORK
+        with suppress(NotBrief):
+            if bare := bare_routes(problem, backup_masks(problem) if shared else problem.masks):
+                proved = request.algorithm != "optimal-load" and meets(bare.weight, total_cost(paths))
+                outcome = Outcome(paths, proved, bare.weight)
+    fitted = answer_for(problem, outcome)
+    fitted.seconds = answer.seconds
+    return fitted
+
+
+def _renumbered(path: Semilightpath, network: Network) -> Route | None:
+    route = []
+    nodes = path.nodes
+    for name, start, end in zip(path.fibres, nodes, nodes[1:], strict=False):
+        number = network.fibre_ids.get(name)
+        if number is None or {start, end} != {network.fibres[number].a, network.fibres[number].b}:
+            return None
+        route.append(2 * number + (network.fibres[number].a != start))
+    return tuple(route)

@@ -1,0 +1,119 @@
+"""Takes a request to its algorithm, and turns the outcome into an answer."""
+
+from collections.abc import Callable
+from time import perf_counter
+
+from topology.answer import Answer, Semilightpath
+from topology.errors import Invalid
+from topology.request import Request
+from topology.reservations import Reservations
+from topology.routing.approx import approx
+from topology.routing.diagnosis import diagnose
+from topology.routing.ilp import ilp
+from topology.routing.index import indexing_work
+from topology.routing.ksp_ff import ksp_ff
+from topology.routing.layered import cheapest_path
+from topology.routing.limits import BRIEF_WORK, DEFAULT_LIMITS, Limits, NotBrief, OutOfWork, Work
+from topology.routing.load_cost import load_cost
+from topology.routing.min_load import min_load
+from topology.routing.optimal import optimal
+from topology.routing.optimal_load import optimal_load
+from topology.routing.problem import Outcome, Problem
+from topology.routing.shared import share, shared_backup
+from topology.routing.two_step import two_step
+
+_ALGORITHMS: dict[str, Callable[[Problem], Outcome]] = {
+    "approx": approx,
+    "ilp": ilp,
+    "ksp-ff": ksp_ff,
+    "load-cost": load_cost,
+    "min-load": min_load,
+    "optimal": optimal,
+    "optimal-load": optimal_load,
+    "two-step": two_step,
+}
+
+
+def route(reservations: Reservations, request: Request, limits: Limits = DEFAULT_LIMITS) -> Answer:
+    """Reserves nothing. A blocked request is an answer; a bad one raises Unknown or Invalid."""
+    return _route(reservations, request, limits, Work(limits.work))
+
+
+def route_briefly(
+    reservations: Reservations, request: Request, limits: Limits = DEFAULT_LIMITS
+) -> Answer | None:
+    """What `route` would answer, or None if that would take more than a few milliseconds."""
+    if request.algorithm == "ilp" or indexing_work(reservations.network, BRIEF_WORK) > BRIEF_WORK:
+        return None
+    try:
+        return _route(reservations, request, limits, Work(limits.work, BRIEF_WORK))
+    except NotBrief:
+        return None
+
+
+def route_partner(
+    reservations: Reservations, request: Request, working: Semilightpath, limits: Limits = DEFAULT_LIMITS
+) -> Semilightpath | None:
+    """The cheapest backup for `working`, reserved or not; None if there is none, or none within the limit."""
+    problem = Problem(reservations, request, limits, Work(limits.work))
+    try:
+        if request.protection == "shared":
+            found = shared_backup(problem, working)
+            return None if found is None else found[1]
+        return cheapest_path(problem, problem.without(problem.risks(working.arcs), problem.masks))
+    except OutOfWork:
+        return None
+
+
+def _route(reservations: Reservations, request: Request, limits: Limits, work: Work) -> Answer:
+    started = perf_counter()
+    problem = Problem(reservations, request, limits, work)
+    algorithm = _ALGORITHMS[request.algorithm]
+    try:
+        if request.protection != "shared":
+            outcome = algorithm(problem)
+        elif algorithm is ilp:
+            raise Invalid("ilp does not model shared backups: ask for another algorithm or protection")
+        else:
+            outcome = share(problem, algorithm)
+    except OutOfWork:
+        outcome = Outcome()
+    if outcome.paths:
+        answer = answer_for(problem, outcome)
+    else:
+        answer = Answer(request.source, request.target, request.algorithm)
+        answer.blocked, answer.message, answer.culprits = diagnose(problem, outcome.proved)
+    answer.seconds = perf_counter() - started
+    return answer
+
+
+def answer_for(problem: Problem, outcome: Outcome) -> Answer:
+    request = problem.request
+    paths, proved, bound = outcome
+    primary, backup = paths[0], None
+    cost, arcs = primary.cost, primary.arcs
+    load = 0.0
+    if len(paths) == 2:
+        backup = paths[1]
+        cost += backup.cost
+        if request.protection == "shared":
+            load = _shared_load(problem, backup)
+        else:
+            arcs += backup.arcs
+            if (backup.cost, len(backup.arcs)) < (primary.cost, len(primary.arcs)):
+                primary, backup = backup, primary
+    load = max(load, *map(problem.next_load, arcs))
+    bound = cost if proved else None if bound is None else min(bound, cost)
+    return Answer(
+        request.source, request.target, request.algorithm, primary, backup, cost, bound, proved, load
+    )
+
+
+def _shared_load(problem: Problem, backup: Semilightpath) -> float:
+    """A channel that the backup joins adds nothing to its fibre's load."""
+    free, capacity = problem.reservations.free, problem.index.capacity
+    return max(
+        (capacity[arc] - (free[way] & ~(1 << channel)).bit_count()) / capacity[arc]
+        for arc, channel in zip(backup.arcs, backup.channels, strict=True)
+        for way in ((arc, arc ^ 1) if problem.request.bidirectional else (arc,))
+    )

@@ -1,0 +1,164 @@
+"""`protection: shared`: a primary of its own, and a backup that joins other backups where it can."""
+
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from math import inf
+
+from topology.answer import Semilightpath
+from topology.risks import risks_of
+from topology.routing.converters import ANY_CHANNEL, least_levels
+from topology.routing.index import Route
+from topology.routing.layered import cheapest_route
+from topology.routing.lighting import light
+from topology.routing.limits import OutOfWork
+from topology.routing.optimal import optimal
+from topology.routing.problem import TOLERANCE, Outcome, Prices, Problem, meets, total_cost
+from topology.routing.ranking import Ranking
+from topology.routing.suurballe import bare_routes
+from topology.routing.thresholds import Thresholds
+
+SHARED_PRICE = 0.1
+"""The share of its cost at which a backup counts a channel that is held already. Above 0, to keep it short."""
+PRIMARIES = 3
+_LOAD_AWARE = ("min-load", "load-cost", "optimal-load")
+
+
+def shared_channels(
+    problem: Problem, working: Semilightpath, fresh: list[int] | None = None
+) -> tuple[list[int], Prices]:
+    """The channels that may back up `working`, and their prices. `fresh` narrows the free ones among them."""
+    reservations, request = problem.reservations, problem.request
+    risks = risks_of(working, request.disjoint)
+    problem.work.spend(10 + len(problem.masks) * (8 + len(risks.exposed)) // 8)
+    joinable = reservations.shareable(risks)
+    masks = _with_free(problem, joinable)
+    if request.bidirectional:
+        joinable = _both_ways(joinable)
+    if fresh is not None:
+        masks = [mask & (new | held) for mask, new, held in zip(masks, fresh, joinable, strict=True)]
+    masks = problem.without(problem.risks(working.arcs), masks)
+
+    full_weights, full_tiers, ahead = problem.prices
+    weights, tiers = full_weights[:], dict(full_tiers)
+    for arc, held in enumerate(joinable):
+        if held and masks[arc]:
+            weight = full_weights[arc]
+            weights[arc] = weight * SHARED_PRICE
+            saving = weight - weights[arc]
+            if arc in full_tiers:
+                problem.work.spend(3 * len(full_tiers[arc]))
+                offers = [(more * SHARED_PRICE, tier & held) for more, tier in full_tiers[arc]]
+                tiers[arc] = least_levels(offers + [(saving + more, tier) for more, tier in full_tiers[arc]])
+            else:
+                tiers[arc] = [(0.0, held), (saving, ANY_CHANNEL ^ held)]
+    if any(joinable):
+        ahead = [distance * SHARED_PRICE for distance in ahead]
+    return masks, Prices(weights, tiers, ahead)
+
+
+def shared_backup(
+    problem: Problem, working: Semilightpath, fresh: list[int] | None = None, cutoff: float = inf
+) -> tuple[float, Semilightpath] | None:
+    """The backup that takes the least anew, and that price."""
+    masks, prices = shared_channels(problem, working, fresh)
+    found = cheapest_route(problem, masks, prices, cutoff)
+    if found is None or (backup := light(problem, found[1], masks, prices.tiers)) is None:
+        return None
+    return found[0], backup
+
+
+def share(problem: Problem, algorithm: Callable[[Problem], Outcome]) -> Outcome:
+    """The primary is chosen by `algorithm`, and the backup by `shared_backup`.
+
+    The lower bound is on eq. 1's cost of any pair on free or shared channels, which is not what is minimised.
+    """
+    bare = bare_routes(problem, backup_masks(problem))
+    if bare is None:
+        return Outcome(proved=True)
+    choice = _Choice(problem)
+    none_exists = False
+    with suppress(OutOfWork):
+        if algorithm is not optimal:
+            choice.follow(algorithm)
+        if not choice.paths and problem.request.algorithm != "two-step":
+            none_exists = choice.search(bare.routes)
+    if not choice.paths:
+        return Outcome(proved=none_exists)
+    if algorithm is not optimal:
+        return Outcome(choice.paths)
+    return Outcome(choice.paths, meets(bare.weight, total_cost(choice.paths)), bare.weight)
+
+
+class _Choice:
+    """The best pair among the primaries tried, by the primary's cost plus the backup's price."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.paths: list[Semilightpath] = []
+        self.price = inf
+        self._tried: set[Route] = set()
+
+    def follow(self, algorithm: Callable[[Problem], Outcome]) -> None:
+        """Keeps the algorithm's dedicated primary or, where it has no pair, its single path."""
+        problem = self.problem
+        paths = [] if problem.request.algorithm == "two-step" else algorithm(problem).paths
+        fresh = None
+        if paths and problem.request.algorithm in _LOAD_AWARE:
+            fresh = Thresholds(problem).masks(
+                max(problem.next_load(arc) for path in paths for arc in path.arcs)
+            )
+        if not paths:
+            problem.wants_pair = False
+            try:
+                paths = algorithm(problem).paths
+            finally:
+                problem.wants_pair = True
+        if paths:
+            primary = min(paths, key=lambda path: path.cost)
+            if len(paths) == 2:
+                self.paths = sorted(paths, key=lambda path: path is not primary)
+            self._try([primary.arcs], fresh)
+
+    def search(self, escapes: list[Route]) -> bool:
+        """Tries the cheapest primaries, and more only while none has a backup. True if it has tried them all."""
+        problem = self.problem
+        routes = Ranking(problem, problem.masks, problem.prices).below(lambda: self.price * (1 - TOLERANCE))
+        limit = problem.work.limit
+        problem.work.limit = (problem.work.spent + limit) / 2
+        with suppress(OutOfWork):
+            for count, route in enumerate(routes, 1):
+                self._try([route])
+                if count == PRIMARIES and not self.paths:
+                    self._try(escapes)
+                if count >= PRIMARIES and self.paths:
+                    break
+            return True
+        problem.work.limit = limit
+        if not self.paths:
+            self.follow(optimal)
+        return False
+
+    def _try(self, routes: Iterable[Route], fresh: list[int] | None = None) -> None:
+        for route in routes:
+            if route not in self._tried and (primary := light(self.problem, route)):
+                cutoff = self.price * (1 - TOLERANCE) - primary.cost
+                if found := shared_backup(self.problem, primary, fresh, cutoff):
+                    self.paths, self.price = [primary, found[1]], primary.cost + found[0]
+                self._tried.add(route)
+
+
+def backup_masks(problem: Problem) -> list[int]:
+    """The channels that the backup of some primary might use."""
+    return _with_free(problem, problem.reservations.shared)
+
+
+def _with_free(problem: Problem, held: list[int]) -> list[int]:
+    problem.work.note(len(held) // 3)
+    masks = [mask | free for mask, free in zip(held, problem.reservations.free, strict=True)]
+    return problem.opened(_both_ways(masks) if problem.request.bidirectional else masks)
+
+
+def _both_ways(masks: list[int]) -> list[int]:
+    both = masks[:]
+    both[::2] = both[1::2] = [there & back for there, back in zip(masks[::2], masks[1::2], strict=True)]
+    return both
