@@ -4,13 +4,14 @@ import json
 import re
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
 import yaml
 
 from topology.errors import Invalid
-from topology.formats.faults import KeyPath, at_line, shown
+from topology.formats.faults import Fault, KeyPath, at_line, shown
 from topology.formats.limits import MAX_DEPTH, MAX_VALUES, TOO_DEEP, TOO_MANY_VALUES
 from topology.formats.text import line_at
 
@@ -139,12 +140,33 @@ def _mapping(done: _Open) -> dict[str, Any]:
     return merged | own
 
 
-def line_of(text: str, path: KeyPath) -> int | None:
-    """The line of `path` in a YAML or JSON text, or of as much of the path as is there."""
+@contextmanager
+def placing_faults(text: str) -> Iterator[None]:
+    """Put the line in `text` before the message of any Fault raised inside."""
     try:
-        node = yaml.compose(text.replace("\t", " "), _Loader)
+        yield
+    except Fault as fault:
+        line = fault.place if isinstance(fault.place, int) else _line_of(text, fault.place)
+        raise at_line(line, fault.message) from None
+
+
+def item_lines(text: str) -> list[int] | None:
+    """The line of each item of a list that has already been parsed."""
+    node = _outline(text)
+    return [item.start_mark.line + 1 for item in node.value] if isinstance(node, yaml.SequenceNode) else None
+
+
+def _outline(text: str) -> Any:
+    """JSON is YAML too, but for tabs and some escapes, and YAML's parser keeps the lines."""
+    try:
+        return yaml.compose(text.replace("\t", " ").replace("\\u", "\\\\u"), _Loader)
     except yaml.YAMLError:
         return None
+
+
+def _line_of(text: str, path: KeyPath) -> int | None:
+    """The line of `path`, or of as much of it as is there."""
+    node = _outline(text) if path else None
     line = None
     for part in path:
         if isinstance(node, yaml.MappingNode):

@@ -5,14 +5,15 @@ from collections.abc import Iterable
 from topology.errors import Invalid
 
 KeyPath = tuple[str | int, ...]
+Place = int | KeyPath  # a line, or the keys that lead to a value in JSON or YAML
 
 
 class Fault(Invalid):
-    """Something wrong at `path` in a document. Whoever holds the text turns that into a line."""
+    """Something wrong at a place in a file. Whoever holds the text turns a key path into a line."""
 
-    def __init__(self, cause: str, path: KeyPath = ()) -> None:
+    def __init__(self, cause: str, place: Place = ()) -> None:
         super().__init__(cause)
-        self.path = path
+        self.place = place
 
 
 def at_line(line: int | None, cause: str) -> Invalid:

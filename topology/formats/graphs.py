@@ -1,25 +1,67 @@
-"""networkx graphs."""
+"""networkx graphs, in memory and as node-link JSON."""
 
+from collections.abc import Iterator
 from typing import Any
 
-from topology.formats.native import network_from_dict
-from topology.formats.schema import FibreEntry, NodeEntry
+from topology.errors import Invalid
+from topology.formats.draft import Draft
+from topology.formats.faults import Fault, KeyPath, shown
+from topology.formats.naming import tidy
 from topology.model import Network
 
 
 def network_from_graph(graph: Any) -> Network:
-    nodes = [
-        {**{k: v for k, v in data.items() if k in NodeEntry.model_fields}, "name": str(node)}
-        for node, data in graph.nodes(data=True)
-    ]
-    fibres = [
-        {
-            "cost": data.get("weight"),
-            "one_way": graph.is_directed(),
-            **{k: v for k, v in data.items() if k in FibreEntry.model_fields},
-            "a": str(a),
-            "b": str(b),
-        }
-        for a, b, data in graph.edges(data=True)
-    ]
-    return network_from_dict({"nodes": nodes, "fibres": fibres})
+    """Each node is named `str(node)`. In a directed graph, opposite edges are the directions of one fibre."""
+    draft = Draft("fibres", tidy(graph.graph.get("name") or "")[:100])
+    for node, attributes in graph.nodes(data=True):
+        draft.add_node(str(node), attributes, (), label=str(node))
+    for a, b, attributes in graph.edges(data=True):
+        draft.add_link(str(a), str(b), attributes, (), graph.is_directed())
+    try:
+        return draft.network()
+    except Fault as fault:
+        raise Invalid(fault.message) from None
+
+
+def objects(data: dict[str, Any], key: str, path: KeyPath = ()) -> Iterator[tuple[dict[str, Any], KeyPath]]:
+    """The mappings listed under `key`, each with its place."""
+    if not isinstance(data.get(key), list):
+        raise Fault(f"{key} should be a list" if key in data else f"{key} is missing", (*path, key))
+    for number, entry in enumerate(data[key]):
+        if not isinstance(entry, dict):
+            raise Fault(
+                f"{key}: expected a mapping of keys to values, not {shown(entry)}", (*path, key, number)
+            )
+        yield entry, (*path, key, number)
+
+
+def read_node_link(data: dict[str, Any]) -> Draft:
+    about = data["graph"] if isinstance(data.get("graph"), dict) else {}
+    directed, multigraph = (str(data.get(key)).lower() in ("true", "1") for key in ("directed", "multigraph"))
+    draft = Draft("fibres" if multigraph else "links", str(about.get("name") or ""))
+    if "links" in data and "edges" in data:
+        raise Fault("there are both links and edges; keep one list", ("edges",))
+    for node, place in objects(data, "nodes"):
+        draft.add_node(_key(node.get("id", node.get("name"))), node, place)
+    links = list(objects(data, "links" if "links" in data else "edges"))
+    # D3 and networkx 1 refer to a node by its place in the list.
+    ends = [link.get(end) for link, _ in links for end in ("source", "target")]
+    keys = list(draft.sites)
+    by_place = all(type(end) is int and 0 <= end < len(keys) for end in ends) and not any(
+        map(str.isdigit, keys)
+    )
+    for link, place in links:
+        a, b = (keys[link[end]] if by_place else _key(link.get(end)) for end in ("source", "target"))
+        draft.add_link(a, b, link, place, directed)
+    if isinstance(about.get("demands"), dict):  # as topohub writes them
+        for source, row in about["demands"].items():
+            for target, value in row.items() if isinstance(row, dict) else ():
+                draft.add_demand(source, target, value, ("graph", "demands", source, target))
+    return draft
+
+
+def _key(node: object) -> object:
+    """JSON has turned a tuple, such as a grid's (0, 1), into a list."""
+    if isinstance(node, float) and node.is_integer():
+        return int(node)
+    return tuple(node) if isinstance(node, list) else node

@@ -7,6 +7,7 @@ MAX_NODES = 10_000
 MAX_FIBRES = 50_000
 MAX_DEMANDS = 100_000
 MAX_REQUESTS = 100_000
+MAX_COLUMNS = 256
 MAX_NAME = 200
 
 TOO_DEEP = f"nested more than {MAX_DEPTH} levels deep, which is the limit"

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from topology.formats.limits import MAX_NAME
 
 _ROOM_FOR_SUFFIX = 8
+_INVISIBLE = dict.fromkeys(map(ord, "\u00ad\u200b\u200e\u200f\u2060"))
 
 
 class Names:
@@ -29,3 +30,8 @@ class Names:
             name = f"{stem}_{self._last_suffix[stem]}"
         self._given.add(name)
         return name
+
+
+def tidy(text: object) -> str:
+    """Text from another program's file or a spreadsheet, without the blanks that nobody can see."""
+    return " ".join(str(text).translate(_INVISIBLE).split())

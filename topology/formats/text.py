@@ -26,6 +26,7 @@ _NOT_TEXT = {
     b"{\\rtf": "rich text: save it as plain text",
 }
 _DECLARATION = re.compile(rb"""\s*<\?xml[^>]{0,100}encoding=["']([\w.-]{1,40})["']""")
+_FILLED_LINE = re.compile(r"^[^\S\n]*+\S.*", re.MULTILINE)
 _CONTROL = re.compile("[\x00-\x08\x0e-\x1f]")
 
 
@@ -60,6 +61,15 @@ def read_text(path: str | Path, warnings: list[str]) -> str:
 
 def line_at(text: str, offset: int) -> int:
     return text.count("\n", 0, offset) + 1
+
+
+def numbered_lines(text: str) -> Iterator[tuple[int, str]]:
+    """The lines that are not blank, one at a time."""
+    line, counted_to = 1, 0
+    for match in _FILLED_LINE.finditer(text):
+        line += text.count("\n", counted_to, match.start())
+        counted_to = match.start()
+        yield line, match[0]
 
 
 def _marked_encoding(raw: bytes) -> str | None:

@@ -1,0 +1,125 @@
+"""Request files: JSON Lines or CSV, or one JSON or YAML list."""
+
+import re
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from topology.errors import Invalid, Unknown, suggestion
+from topology.formats.documents import item_lines, parse_json, parse_yaml, placing_faults
+from topology.formats.faults import Fault, counted, shown, some
+from topology.formats.limits import MAX_REQUESTS
+from topology.formats.table import END_WORDS, find_table, header_word, items, truth, vocabulary
+from topology.formats.text import naming_file, numbered_lines, read_text
+from topology.model import Network
+from topology.request import Request
+from topology.validation import validated
+
+_WORDS = vocabulary(
+    dict.fromkeys(Request.model_fields, "") | {"source": END_WORDS[0], "target": END_WORDS[1]}
+)
+# Any other column might be a constraint, and a constraint is honoured or refused.
+_REMARKS = (
+    "",
+    "id",
+    "no",
+    "index",
+    "name",
+    "label",
+    "request",
+    "note",
+    "notes",
+    "comment",
+    "comments",
+    "description",
+)
+
+Rows = Iterator[tuple[int, Any]]
+
+
+def read_requests(
+    path: str | Path, network: Network, defaults: Mapping[str, Any], warnings: list[str]
+) -> list[tuple[int, Request]]:
+    """Each request with its line, all checked. `defaults` fill the keys that a request leaves out."""
+    names = {*network.node_ids, *network.fibre_ids, *(name for f in network.fibres for name in f.srlgs)}
+    requests = []
+    with naming_file(path):
+        text = read_text(path, warnings)
+        with placing_faults(text):
+            for line, keys in _rows(text, warnings):
+                if len(requests) == MAX_REQUESTS:
+                    raise Fault(f"more than {MAX_REQUESTS:,} requests, which is the limit", line)
+                if not isinstance(keys, dict):
+                    raise Fault(f"a request is a mapping with a source and a target, not {shown(keys)}", line)
+                given = {
+                    key: _value(key, value, names, line)
+                    for key, value in keys.items()
+                    if value not in (None, "")
+                }
+                requests.append((line, _checked({**defaults, **given}, network, names, line)))
+    return requests
+
+
+def _rows(text: str, warnings: list[str]) -> Rows:
+    lines = ((line, raw) for line, raw in numbered_lines(text) if not raw.lstrip().startswith("#"))
+    line, first = next(lines, (0, ""))
+    first = first.strip()
+    if not first:
+        raise Fault("the file is empty")
+    if re.search(r'"path-request"\s*:', text[:1000]):
+        raise Fault("GNPy service files are not read: list the requests as CSV or JSON Lines", line)
+    if first == "{":
+        raise Fault("write each request on one line, or put them all in a JSON list", line)
+    if first.startswith("{"):
+        yield line, parse_json(first, line)
+        yield from ((line, parse_json(raw, line)) for line, raw in lines)
+    elif table := find_table(text, _WORDS, {"source", "target"}):
+        for title in table.unknown_titles:
+            if header_word(title) not in _REMARKS:
+                hint = (
+                    suggestion(title, Request.model_fields)
+                    or f"; the columns are {some(Request.model_fields, 9)}"
+                )
+                raise Fault(f"unknown column {shown(title)}{hint}", table.header_line)
+        if remarks := table.unknown_titles:
+            warnings.append(f"ignored {counted(len(remarks), 'column')}: {some(remarks)}")
+        yield from table.rows()
+    elif first.startswith(("[", "-")):
+        listed = parse_json(text) if first.startswith("[") else parse_yaml(text)
+        if not isinstance(listed, list):
+            raise Fault("expected a list of requests", line)
+        yield from zip(item_lines(text) or [line] * len(listed), listed, strict=True)
+    else:
+        cause = f"expected JSON Lines, or CSV with the columns source and target, not {shown(first[:100])}"
+        raise Fault(cause, line)
+
+
+def _value(key: str, value: object, names: set[str], line: int) -> object:
+    """A cell is text whatever it holds, and JSON may give a numbered node as a number."""
+    if key in ("source", "target", "avoid") and type(value) is int:
+        return str(value)
+    if key == "avoid" and isinstance(value, list):
+        return [str(name) if type(name) is int else name for name in value]
+    if not isinstance(value, str):
+        return value
+    if key == "bidirectional":
+        return truth(value, key, line)
+    if key == "disjoint":
+        return items(value.lower().replace(" ", ",").replace("+", ","))
+    if key == "avoid":
+        return [value] if value in names else items(value)
+    return value.lower() if key in ("algorithm", "protection") else value
+
+
+def _checked(keys: dict[str, Any], network: Network, names: set[str], line: int) -> Request:
+    try:
+        request = validated(Request, keys)
+        network.node_id(request.source)
+        network.node_id(request.target)
+    except (Invalid, Unknown) as error:
+        raise Fault(error.message, line) from None
+    for name in request.avoid:
+        if name not in names:
+            cause = f"avoid: there is no node, fibre or risk group {name!r}{suggestion(name, sorted(names))}"
+            raise Fault(cause, line)
+    return request
