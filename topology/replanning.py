@@ -1,0 +1,194 @@
+"""Moves one service to better paths, making the new ones before breaking the old.
+
+In both functions `working` is reserved in `reservations`, and so is `spare` unless it is None (as a shared
+backup, if the request asks for one). `reservations` is left as it was.
+"""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+from topology.answer import Semilightpath
+from topology.errors import Conflict
+from topology.request import Protection, Request
+from topology.reservations import Reservations
+from topology.risks import risks_of
+from topology.routing import Limits, route, route_partner
+
+Objective = Literal["cost", "load"]
+
+# Sums of the same costs in another order differ by less than this share, and that is no gain.
+_ROUNDING = 1e-9
+
+
+@dataclass(frozen=True, slots=True)
+class Plan:
+    """Each path is the one that has that role now, or can be reserved while the old ones are still held.
+
+    There is a spare if and only if there was one. A shared spare that stays beside a new working path must
+    be released under the old path's risks and reserved under the new one's.
+    """
+
+    working: Semilightpath
+    spare: Semilightpath | None
+
+    @property
+    def paths(self) -> tuple[Semilightpath, ...]:
+        return (self.working, self.spare) if self.spare else (self.working,)
+
+    @property
+    def cost(self) -> float:
+        return sum(path.cost for path in self.paths)
+
+    @property
+    def fibres(self) -> set[int]:
+        return {arc >> 1 for path in self.paths for arc in path.arcs}
+
+
+def improve(
+    reservations: Reservations,
+    request: Request,
+    working: Semilightpath,
+    spare: Semilightpath | None,
+    objective: Objective,
+    limits: Limits,
+) -> Plan | None:
+    """A plan that strictly gains once the old paths are released, so that repeated passes end; or None.
+
+    For `cost`, the service gets cheaper, and so do the channels that it alone holds, or they cost the same.
+    For `load`, the network load falls, or fewer fibres are at that load.
+    """
+    held = Plan(working, spare)
+    if objective == "cost":
+        return _cheaper(_Move(reservations, request, held, limits))
+    peak = reservations.load()
+    if all(reservations.fibre_load(fibre) < peak for fibre in held.fibres):
+        return None
+    return _lighter(_Move(reservations, request, held, limits))
+
+
+def evacuate(
+    reservations: Reservations,
+    request: Request,
+    working: Semilightpath,
+    spare: Semilightpath | None,
+    limits: Limits,
+) -> Plan | None:
+    """A plan off the excluded fibres, or None if the service is on none or cannot leave them protected.
+
+    Traffic stays where it is if it can. Otherwise the cheapest plan wins.
+    """
+    held = Plan(working, spare)
+    if held.fibres.isdisjoint(reservations.excluded):
+        return None
+    move = _Move(reservations, request, held, limits)
+    clear = [plan for plan in move.plans() if plan.fibres.isdisjoint(reservations.excluded)]
+    return min(clear, key=lambda plan: (plan.working != working, plan.cost), default=None)
+
+
+class _Move:
+    """The search for one service's new paths."""
+
+    def __init__(self, reservations: Reservations, request: Request, held: Plan, limits: Limits) -> None:
+        self.reservations = reservations
+        self.request = request
+        self.held = held
+        self.limits = limits
+        self.without = reservations.copy()
+        self._release(held)
+
+    def plans(self, closed: Iterable[int] = ()) -> Iterator[Plan]:
+        """Plans whose new paths keep off `closed`. Those that change less come first, and so win ties."""
+        state = self.reservations.copy()
+        for fibre in closed:
+            state.exclude(fibre)
+        return (plan for plan in self._candidates(state) if self.peak_with(plan) is not None)
+
+    def peak_with(self, plan: Plan) -> tuple[float, int] | None:
+        """The network load after the move, and the fibres at that load; None if the spare cannot be shared."""
+        state, both_ways = self.without, self.request.bidirectional
+        try:
+            if plan.spare and self.request.protection == "shared":
+                state.reserve_shared(plan.spare, both_ways, risks_of(plan.working, self.request.disjoint))
+            elif plan.spare:
+                state.reserve(plan.spare, both_ways)
+        except Conflict:
+            return None
+        state.reserve(plan.working, both_ways)
+        peak = _peak(state)
+        self._release(plan)
+        return peak
+
+    def cost_alone(self, plan: Plan) -> float:
+        """The plan's cost, less the channels that other services' backups hold anyway."""
+        fibres, free = self.without.network.fibres, self.without.free
+        hops = (hop for path in plan.paths for hop in zip(path.arcs, path.channels, strict=True))
+        return plan.cost - sum(fibres[arc >> 1].cost_of(n) for arc, n in hops if not free[arc] >> n & 1)
+
+    def _release(self, plan: Plan) -> None:
+        state, both_ways = self.without, self.request.bidirectional
+        state.release(plan.working, both_ways)
+        if plan.spare and self.request.protection == "shared":
+            state.release_shared(plan.spare, both_ways, risks_of(plan.working, self.request.disjoint))
+        elif plan.spare:
+            state.release(plan.spare, both_ways)
+
+    def _asking(self, protection: Protection) -> Request:
+        # The objective decides where the service goes, whichever algorithm first placed it.
+        return self.request.model_copy(update={"algorithm": "optimal", "protection": protection})
+
+    def _candidates(self, state: Reservations) -> Iterator[Plan]:
+        working, spare = self.held.working, self.held.spare
+        if spare is None:
+            if path := route(state, self._asking("none"), self.limits).primary:
+                yield Plan(path, None)
+            return
+        exclusive = self._asking("dedicated")
+        # Sharing draws a backup to long routes, so a shared service also tries the cheapest free ones.
+        requests = [self._asking("shared"), exclusive] if self.request.protection == "shared" else [exclusive]
+        for request in requests:
+            if path := route_partner(state, request, working, self.limits):
+                yield Plan(working, path)
+        if path := route_partner(state, exclusive, spare, self.limits):
+            yield Plan(path, spare)
+        for request in requests:
+            answer = route(state, request, self.limits)
+            if answer.primary:
+                yield Plan(answer.primary, answer.backup)
+
+
+def _cheaper(move: _Move) -> Plan | None:
+    margin = move.held.cost * _ROUNDING
+    most_alone = move.cost_alone(move.held) + margin
+    best = move.held
+    for plan in move.plans():
+        if plan.cost < best.cost - margin and move.cost_alone(plan) <= most_alone:
+            best = plan
+    return None if best is move.held else best
+
+
+def _lighter(move: _Move) -> Plan | None:
+    before = _peak(move.reservations)
+    own = sorted(fibre for fibre in move.held.fibres if move.reservations.fibre_load(fibre) == before[0])
+    # The fibres that one more channel would bring to the network load. Half a channel absorbs rounding.
+    brimming = {
+        place
+        for place, fibre in enumerate(move.without.network.fibres)
+        if move.without.fibre_load(place) + 1.5 / max(fibre.channels.bit_count(), 1) > before[0]
+    }
+    # Leave all of the service's fullest fibres if possible, and failing that any one of them.
+    closures = [brimming]
+    if len(own) > 1:
+        closures += [brimming.difference(own) | {fibre} for fibre in own]
+    for closed in closures:
+        judged = [(move.peak_with(plan), plan) for plan in move.plans(closed)]
+        gains = [(peak, plan) for peak, plan in judged if peak is not None and peak < before]
+        if gains:
+            return min(gains, key=lambda gain: (gain[0], move.cost_alone(gain[1])))[1]
+    return None
+
+
+def _peak(reservations: Reservations) -> tuple[float, int]:
+    loads = [reservations.fibre_load(fibre) for fibre in range(len(reservations.network.fibres))]
+    peak = max(loads)
+    return peak, loads.count(peak)
