@@ -34,6 +34,14 @@ def _bound(port: int) -> socket.socket:
     return holder
 
 
+def is_free(port: int) -> bool:
+    try:
+        _bound(port).close()
+    except OSError:
+        return False
+    return True
+
+
 def _has_listener(port: int) -> bool:
     """Found without connecting, which a controller would take for a switch."""
     address = f"{int.from_bytes(socket.inet_aton(_LOOPBACK), sys.byteorder):08X}:{port:04X}"

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import replace
 from typing import TypeVar
 
@@ -12,7 +13,7 @@ from emulation.testbed.ovs import Daemon
 from emulation.testbed.plant_link import PlantLink
 from emulation.testbed.switch import Switch
 from emulation.testbed.workspace import Workspace
-from topology.errors import Conflict, Invalid
+from topology.errors import Conflict, Invalid, Unavailable
 from topology.model import Fibre, Network, Node
 
 # A daemon's work on a link change grows with its bridges, so each node gets its own. Past this many,
@@ -151,6 +152,8 @@ class Fabric:
         self.network = _with(self.network, self.network.nodes, fibres)
 
     def close(self) -> None:
+        with suppress(Unavailable):
+            self.plant.call("end_hosts")
         self.plant.close()
         for host in self.hosts.values():
             host.stop()

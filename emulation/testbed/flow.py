@@ -1,8 +1,11 @@
 """One direction of a numbered stream: what to send, and an account of what arrives. It does no I/O."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from emulation.testbed.frames import Place, numbered_frame
+
+_TIMED_FRAMES = 5_000
 
 
 @dataclass(frozen=True, slots=True)
@@ -22,10 +25,12 @@ class Report:
 
 
 class Flow:
+    """Frames take the `vlans` in turn, so that one flow can watch many services."""
+
     def __init__(
-        self, identity: int, source: Place, target: Place, vlan: int | None, size: int, now: float
+        self, identity: int, source: Place, target: Place, vlans: Sequence[int | None], size: int, now: float
     ) -> None:
-        self._identity, self._vlan, self._size = identity, vlan, size
+        self._identity, self._vlans, self._size = identity, vlans, size
         self.source, self._target = source, target
         self.stopped: float | None = None
         self._next = 0
@@ -36,6 +41,7 @@ class Flow:
         """Count only the frames sent from now on."""
         self._first = self._awaited = self._next
         self._arrived = bytearray()
+        self.arrivals: dict[int, float] = {}  # when each of the first frames arrived, by its place
         self._received = self._duplicates = self._strays = 0
         self._longest_gap = 0.0
         self._since = now
@@ -43,12 +49,14 @@ class Flow:
     def next_frame(self) -> bytes:
         self._arrived.append(False)
         self._next += 1
-        return numbered_frame(self._identity, self._next - 1, self._vlan, self._size)
+        return self._frame(self._next - 1)
+
+    def _frame(self, number: int) -> bytes:
+        return numbered_frame(self._identity, number, self._vlans[number % len(self._vlans)], self._size)
 
     def arrive(self, place: Place, number: int, data: bytes, now: float) -> bool:
         """Take note of a frame. False if it is a stray: at the wrong port, or changed on the way."""
-        intact = data == numbered_frame(self._identity, number, self._vlan, self._size)
-        if place != self._target or not intact or number >= self._next:
+        if place != self._target or data != self._frame(number) or number >= self._next:
             self._strays += 1
             return False
         self._longest_gap = max(self._longest_gap, self._silence(now))
@@ -61,6 +69,8 @@ class Flow:
             self._arrived[number - self._first] = True
             self._received += 1
             self._awaited = max(self._awaited, number + 1)
+            if number - self._first < _TIMED_FRAMES:
+                self.arrivals[number - self._first] = now
         return True
 
     def _silence(self, now: float) -> float:

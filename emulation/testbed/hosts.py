@@ -5,6 +5,7 @@ Only Mininet's hosts are used. Its `Mininet` class would change the machine's ow
 
 import os
 import subprocess
+import tempfile
 import warnings
 from collections.abc import Sequence
 from functools import cache
@@ -15,7 +16,7 @@ from emulation.testbed.frames import Place
 from emulation.testbed.ovs import program
 from emulation.testbed.plant_link import PlantLink
 from emulation.testbed.tap import INTERFACE
-from emulation.testbed.workspace import Process, Workspace
+from emulation.testbed.workspace import Process, Workspace, kill
 from topology.errors import Unavailable
 
 HOST_PORT = 1
@@ -61,6 +62,19 @@ class Host:
     def popen(self, command: str | Sequence[str], **options: Any) -> Process:
         words = ["sh", "-c", command] if isinstance(command, str) else command
         return self._workspace.spawn([program("mnexec"), "-a", str(self._host.pid), *words], **options)
+
+    def run(self, command: str | Sequence[str], timeout: float) -> subprocess.CompletedProcess[str]:
+        # With a pipe, a command that leaves a server in the background would never seem to end.
+        with tempfile.TemporaryFile("w+", errors="replace") as output:
+            process = self.popen(command, stdout=output, stderr=output)
+            try:
+                status = process.wait(timeout)
+            except subprocess.TimeoutExpired:
+                raise Unavailable(f"{command!r} did not end within {timeout:g} s") from None
+            finally:
+                kill(process)
+            output.seek(0)
+            return subprocess.CompletedProcess(command, status, output.read())
 
     def stop(self) -> None:
         self._host.terminate()

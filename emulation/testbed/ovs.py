@@ -5,7 +5,6 @@ import os
 import shutil
 import socket
 import subprocess
-from pathlib import Path
 
 from emulation.testbed.waiting import PATIENCE, wait_for
 from emulation.testbed.workspace import Process, Workspace, last_lines

@@ -20,7 +20,7 @@ from pathlib import Path
 from emulation.testbed.flow import Flow, Report
 from emulation.testbed.frames import SHORTEST_FRAME, Frame, Place, is_probe, numbers_of
 from emulation.testbed.ports import Poller, Port
-from emulation.testbed.tap import Tap, end_hosts
+from emulation.testbed.tap import Tap, kill_on_hosts
 from emulation.testbed.waiting import holds_within
 from emulation.testbed.workspace import clear_if_abandoned
 
@@ -51,7 +51,7 @@ class Plant:
         for place in places:
             self._ports.pop(place).close()
             if tap := self._taps.pop(place, None):
-                end_hosts([tap])
+                kill_on_hosts([tap])
                 with suppress(KeyError):
                     self._poller.remove(tap.descriptor)
                 os.close(tap.descriptor)
@@ -73,6 +73,9 @@ class Plant:
                 self._poller.remove(tap.descriptor)
 
         self._poller.add(tap.descriptor, pass_on)
+
+    def end_hosts(self) -> None:
+        kill_on_hosts(list(self._taps.values()))
 
     def set_light(self, dark: dict[Place, bool], requests: Sequence[tuple[str, bytes]]) -> None:
         """Darken or light directions of a fibre, and in the same instant send requests to the switches."""
@@ -103,21 +106,27 @@ class Plant:
         return frames
 
     def start_capture(self, places: Sequence[Place]) -> None:
-        self._captures.update(dict.fromkeys(places, deque(maxlen=KEPT_FRAMES)))
+        shared: deque[Frame] = deque(maxlen=KEPT_FRAMES)
+        self._captures.update(dict.fromkeys(places, shared))
 
     def end_capture(self, places: Sequence[Place]) -> list[Frame]:
         shared = [self._captures.pop(place, ()) for place in places]
         return list(shared[0])
 
-    def start_flow(self, source: Place, target: Place, vlan: int | None, rate: float, size: int) -> int:
+    def start_flow(
+        self, source: Place, target: Place, vlans: Sequence[int | None], rate: float, size: int
+    ) -> int:
         identity, now = next(self._flow_ids), time.monotonic()
-        self._flows[identity] = Flow(identity, source, target, vlan, size, now)
+        self._flows[identity] = Flow(identity, source, target, vlans, size, now)
         # Steps of the golden ratio spread any number of flows evenly over the interval.
         heapq.heappush(self._schedule, (now + identity * 0.618034 % 1 / rate, identity, 1 / rate))
         return identity
 
     def report(self, flows: Sequence[int]) -> list[Report]:
         return [self._flows[flow].report(time.monotonic()) for flow in flows]
+
+    def arrivals(self, flow: int) -> dict[int, float]:
+        return self._flows[flow].arrivals
 
     def reset(self, flows: Sequence[int]) -> None:
         for flow in flows:
@@ -154,7 +163,7 @@ class Plant:
         if tap := self._taps.get(place):
             tap.write(data)
 
-    def _send_due(self) -> float | None:
+    def send_due(self) -> float | None:
         """Send each frame whose time has come. Returns the time until the next."""
         now = time.monotonic()
         while self._schedule and self._schedule[0][0] <= now:
@@ -176,16 +185,16 @@ def main() -> None:
     def answer(_events: int) -> None:
         call, method, arguments = owner.recv()
         try:
-            reply = call, getattr(plant, method)(*arguments), None
+            result, fault = getattr(plant, method)(*arguments), None
         except (OSError, KeyError) as error:
-            reply = call, None, repr(error)
-        owner.send(reply)
+            result, fault = None, repr(error)
+        owner.send((call, result, fault))
 
     poller.add(owner.fileno(), answer)
     try:
         while True:
-            poller.poll(plant._send_due())
+            poller.poll(plant.send_due())
     except (EOFError, ConnectionError):
-        end_hosts(list(plant._taps.values()))
+        plant.end_hosts()
         # A dying owner may close this connection a moment before it lets go of its lock.
         holds_within(lambda: clear_if_abandoned(workspace), 2)

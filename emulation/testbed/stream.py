@@ -34,6 +34,10 @@ class Stream:
             silence=max(part.silence for part in parts),
         )
 
+    def arrivals(self) -> dict[int, float]:
+        """When the first few thousand frames from source to target arrived, by their numbers from 0."""
+        return dict(self._plant.call("arrivals", self._flows[0]))
+
     def reset(self) -> None:
         """Start counting afresh."""
         if self._final is None:

@@ -1,6 +1,7 @@
 """One node's cross-connect: a bridge in a private Open vSwitch."""
 
 import re
+import socket
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -8,6 +9,8 @@ from emulation.testbed.frames import MTU, Place
 from emulation.testbed.ovs import Daemon, control_request
 from emulation.testbed.plant_link import PlantLink
 from emulation.testbed.waiting import wait_for
+from ryu_app.addresses import parse_address
+from topology.errors import Invalid
 from topology.model import Node
 
 
@@ -23,6 +26,15 @@ def bridge_name(node: Node) -> str:
     plain = re.fullmatch(r"[A-Za-z][A-Za-z0-9_-]{0,14}", node.name, re.ASCII)
     reserved = node.name in ("default", "none", "ovs-dummy")
     return node.name if plain and not reserved else f"s.{node.dpid:x}"
+
+
+def tcp_target(address: str) -> str:
+    """HOST:PORT as Open vSwitch wants it, which is by number."""
+    host, port = parse_address(address)
+    try:
+        return f"tcp:[{host}]:{port}" if ":" in host else f"tcp:{socket.gethostbyname(host)}:{port}"
+    except (OSError, UnicodeError):
+        raise Invalid(f"cannot find the controller's host {host!r}") from None
 
 
 class Switch:

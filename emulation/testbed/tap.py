@@ -50,7 +50,7 @@ class Tap:
             os.write(self.descriptor, frame)
 
 
-def end_hosts(taps: list[Tap]) -> None:
+def kill_on_hosts(taps: list[Tap]) -> None:
     """Kill whatever still runs on these hosts, such as a server left in the background."""
     namespaces = {os.fstat(tap._namespace).st_ino for tap in taps}
     for process in Path("/proc").glob("[0-9]*") if taps else ():

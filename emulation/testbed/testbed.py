@@ -2,12 +2,11 @@
 
 import json
 import subprocess
-import tempfile
 import threading
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 from emulation.testbed.controller import RUNTIMES, Controller
 from emulation.testbed.fabric import Fabric, ends, wired
@@ -15,14 +14,13 @@ from emulation.testbed.flow import Report
 from emulation.testbed.frames import MTU, SHORTEST_FRAME, Frame, Place
 from emulation.testbed.hosts import Host, why_no_hosts
 from emulation.testbed.stream import Stream
-from emulation.testbed.switch import Switch
+from emulation.testbed.switch import Switch, tcp_target
 from emulation.testbed.waiting import PATIENCE, holds_within
-from emulation.testbed.workspace import Process, Workspace, kill
+from emulation.testbed.workspace import Process, Workspace
+from ryu_app.addresses import parse_address
+from ryu_app.northbound.client import Client
 from topology.errors import Invalid, Unavailable
 from topology.model import Fibre, Network
-
-if TYPE_CHECKING:
-    from ryu_app.northbound.client import Client
 
 MOST_CLIENT_PORTS = 256
 FASTEST_STREAM = 20_000
@@ -53,8 +51,10 @@ class Testbed:
             network = load_network(network)
         if not 1 <= client_ports <= MOST_CLIENT_PORTS:
             raise Invalid(f"a node has 1 to {MOST_CLIENT_PORTS} client ports, not {client_ports}")
-        if controller is not None and controller not in RUNTIMES and ":" not in controller:
-            raise Invalid(f"the controller is {', '.join(RUNTIMES)}, HOST:PORT or None, not {controller!r}")
+        if controller is not None and controller not in RUNTIMES:
+            if ":" not in controller:
+                raise Invalid(f"the controller is {', '.join(RUNTIMES)} or HOST:PORT, not {controller!r}")
+            parse_address(controller)
         if hosts and (reason := why_no_hosts()):
             raise Unavailable(reason)
         self.has_hosts = not why_no_hosts() if hosts is None else hosts
@@ -90,8 +90,7 @@ class Testbed:
         if self._controller:
             self._connect_switches(wait=True)
         elif self._choice:
-            has_scheme = self._choice.startswith(("tcp:", "ssl:"))
-            self._running.dial(self._choice if has_scheme else f"tcp:{self._choice}")
+            self._running.dial(tcp_target(self._choice))
 
     def _launch_controller(self, workspace: Workspace, runtime: str) -> None:
         from topology.formats import network_to_dict
@@ -109,7 +108,7 @@ class Testbed:
         if self._fabric.target:
             self._fabric.hang_up()
         self.controller.wait_listening()
-        self._fabric.dial(f"tcp:{self.controller.openflow}")
+        self._fabric.dial(tcp_target(self.controller.openflow))
         if wait:
             self.wait_ready()
 
@@ -141,10 +140,8 @@ class Testbed:
         return self._controller
 
     @property
-    def client(self) -> "Client":
+    def client(self) -> Client:
         if self._client is None:
-            from ryu_app.northbound.client import Client
-
             token = self.controller.environment.get("TWINLIGHT_TOKEN")
             self._client = self._cleanup.enter_context(Client(self.controller.rpc, token=token))
         return self._client
@@ -171,11 +168,12 @@ class Testbed:
 
         if not holds_within(ready, timeout, interval=0.02):
             raise Unavailable(
-                f"the controller has not found {len(attached)} nodes and {least} fibres in {timeout:g} s: {seen}"
+                f"the controller has not found {len(attached)} nodes and {least} fibres "
+                f"in {timeout:g} s: {seen}"
             )
 
     def cut(self, fibre: str, *, silent: bool = False, leaving: str | None = None) -> None:
-        """Cut a fibre. Its ports go down unless `silent`, which may lose only the frames `leaving` one end."""
+        """Cut a fibre. A `silent` cut leaves its ports up, and may lose only the frames `leaving` one end."""
         with self._changing:
             self._fabric.cut(fibre, silent, leaving)
 
@@ -222,17 +220,18 @@ class Testbed:
         """Start sending numbered frames over a service: `rate` a second in each direction that it has."""
         if not 0 < rate <= FASTEST_STREAM or not 60 <= size <= MTU:
             raise Invalid(f"a stream has up to {FASTEST_STREAM} frames a second, of 60 to {MTU} bytes")
-        keys = self.client.get(service) if isinstance(service, str) else service
+        keys: Mapping[str, Any] = self.client.get(service) if isinstance(service, str) else service
         source, target = (
             self._client_port(keys[end], keys.get(f"{end}_port", 1)) for end in ("source", "target")
         )
+        vlans = keys.get("vlans") or [keys.get("vlan")]
+        if any(vlan is not None and vlan not in range(1, 4095) for vlan in vlans):
+            raise Invalid("a vlan is 1 to 4,094")
         directions = [(source, target)]
         if keys.get("bidirectional", True) if both_ways is None else both_ways:
             directions.append((target, source))
         plant = self._fabric.plant
-        return Stream(
-            plant, [plant.call("start_flow", *way, keys.get("vlan"), rate, size) for way in directions]
-        )
+        return Stream(plant, [plant.call("start_flow", *way, vlans, rate, size) for way in directions])
 
     def measure_outage(
         self, service: Service, fibre: str, *, silent: bool = False, rate: float = 500, timeout: float = 5.0
@@ -264,17 +263,7 @@ class Testbed:
         self, node: str, command: str | Sequence[str], timeout: float = PATIENCE
     ) -> subprocess.CompletedProcess[str]:
         """Run a command on a node's host. `stdout` holds its errors too."""
-        # With a pipe, a command that leaves a server in the background would never seem to end.
-        with tempfile.TemporaryFile("w+", errors="replace") as output:
-            process = self.popen(node, command, stdout=output, stderr=output)
-            try:
-                status = process.wait(timeout)
-            except subprocess.TimeoutExpired:
-                raise Unavailable(f"{command!r} did not end within {timeout:g} s") from None
-            finally:
-                kill(process)
-            output.seek(0)
-            return subprocess.CompletedProcess(command, status, output.read())
+        return self._host(node).run(command, timeout)
 
     def switch(self, node: str) -> Switch:
         return self._fabric.switch(node)

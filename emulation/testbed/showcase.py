@@ -1,0 +1,45 @@
+"""What the demo shows on a given network."""
+
+import math
+from dataclasses import replace
+
+import networkx as nx
+
+from topology.channels import channels_in, mask_of
+from topology.model import Network, Node
+
+# Enough for a route to have a middle. Every further hop costs processor time for each frame.
+_HOPS = 4
+
+
+def protectable_pairs(network: Network) -> list[tuple[str, str]]:
+    """Pairs of nodes that no single cut can part, those that are furthest apart first."""
+    graph = nx.MultiGraph((fibre.a, fibre.b) for fibre in network.fibres if not fibre.one_way)
+    graph.remove_edges_from(list(nx.bridges(graph)))
+    ranked = []
+    for source in graph:
+        for target, hops in nx.single_source_shortest_path_length(graph, source, _HOPS).items():
+            one, other = (network.nodes[network.node_ids[name]] for name in (source, target))
+            if _position(one) < _position(other):
+                ranked.append((-hops, -math.dist(_position(one)[:2], _position(other)[:2]), source, target))
+    return [(source, target) for _, _, source, target in sorted(ranked)]
+
+
+def _position(node: Node) -> tuple[float, float, int]:
+    return node.lon or node.x or 0.0, node.lat or node.y or 0.0, node.dpid
+
+
+def needing_conversion(network: Network, source: str, target: str) -> tuple[Network, str]:
+    """The network with channels so taken that every route of the pair converts, and a sentence that says so.
+
+    On an empty network no sensible route converts. The two nodes must not be neighbours.
+    """
+    channels = channels_in(network.fibres[0].channels)
+    low, high = channels[: len(channels) // 2], channels[len(channels) // 2 :]
+    taken = {source: mask_of(high), target: mask_of(low)}
+    fibres = [replace(f, used=f.used | taken.get(f.a, 0) | taken.get(f.b, 0)) for f in network.fibres]
+    sentence = (
+        f"To call for a conversion, channels {high[0]}-{high[-1]} are marked as used at {source}, "
+        f"and {low[0]}-{low[-1]} at {target}."
+    )
+    return Network(network.nodes, fibres, name=network.name, defaults=network.defaults), sentence

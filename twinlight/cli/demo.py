@@ -1,0 +1,130 @@
+"""`twinlight demo`."""
+
+import shutil
+from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from topology.errors import Blocked, Invalid, Unavailable
+from twinlight.cli import emulate
+from twinlight.cli.options import ChannelsOption, ConversionOption, JsonOption, NetworkArgument, open_network
+from twinlight.cli.output import print_answer, print_json, say
+
+if TYPE_CHECKING:
+    from emulation.testbed import Testbed
+
+app = typer.Typer()
+
+_USUAL_NETWORK = "nobel-us"
+_RATE = 500
+_PAIRS_TRIED = 200
+
+
+@app.command()
+def demo(
+    network: NetworkArgument = _USUAL_NETWORK,
+    channels: ChannelsOption = None,
+    conversion: ConversionOption = None,
+    stay: Annotated[
+        bool, typer.Option("--stay", help="Afterwards, serve the web page until Ctrl-C.")
+    ] = False,
+    http: emulate.HttpOption = None,
+    runtime: emulate.RuntimeOption = "auto",
+    hosts: emulate.HostsOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Set up a protected service on Open vSwitch, cut a fibre under traffic, and measure the outage."""
+    from emulation.testbed import Testbed
+    from emulation.testbed.showcase import needing_conversion, protectable_pairs
+
+    if http and not stay:
+        raise Invalid("--http needs --stay")
+    tell: Callable[[str], None] = (lambda _: None) if as_json else say
+    plan = open_network(network, channels, conversion)
+    pairs = protectable_pairs(plan)[:_PAIRS_TRIED]
+    if not pairs:
+        raise Blocked(f"no two nodes of {network} have two disjoint routes between them", "no_route")
+    staging = None
+    if network == _USUAL_NETWORK and channels is None and conversion is None:
+        plan, staging = needing_conversion(plan, *pairs[0])
+    rpc_port = emulate.usual_rpc_port() if stay else 0
+    testbed = Testbed(plan, hosts=hosts, controller=emulate.checked_runtime(runtime), rpc_port=rpc_port)
+
+    tell(f"Starting {network} ...")
+    with emulate.unwinding_on_signals(), testbed:
+        tell(emulate.description(testbed))
+        if staging:
+            tell(staging)
+        service = _create_first(testbed, pairs)
+        if not as_json:
+            say()
+            print_answer(service)
+        result = {
+            "network": network,
+            "runtime": testbed.controller.runtime,
+            "hosts": testbed.has_hosts,
+            "service": service,
+            **_cut_under_traffic(testbed, service, tell),
+        }
+        if stay:
+            _stay(testbed, http, result if as_json else None)
+        elif as_json:
+            print_json(result)
+
+
+def _create_first(testbed: "Testbed", pairs: Sequence[tuple[str, str]]) -> Mapping[str, Any]:
+    for pair in pairs[:-1]:
+        try:
+            return testbed.client.create(*pair, name="demo")
+        except Blocked:
+            continue
+    return testbed.client.create(*pairs[-1], name="demo")
+
+
+def _cut_under_traffic(
+    testbed: "Testbed", service: Mapping[str, Any], tell: Callable[[str], None]
+) -> dict[str, Any]:
+    from emulation.testbed.waiting import wait_for
+
+    nodes, fibres = service["primary"]["nodes"], service["primary"]["fibres"]
+    middle = len(fibres) // 2
+    tell(
+        f"\nSending {_RATE} frames a second each way, and cutting the fibre "
+        f"from {nodes[middle]} to {nodes[middle + 1]} ..."
+    )
+    report = testbed.measure_outage(service, fibres[middle], rate=_RATE)
+    if report.strays:
+        raise Unavailable(f"{report.strays} frames were changed, or came out of the wrong port")
+    wait_for(lambda: testbed.client.get("demo")["active"] == "backup", "the move to the backup", 5)
+    tell(
+        f"Outage: {report.longest_gap * 1000:.1f} ms (the longest gap between frames, which leave "
+        f"{1000 / _RATE:g} ms apart). Lost {report.lost} of {report.sent} frames."
+    )
+    after = testbed.client.get("demo")
+    tell(f"Traffic now takes the backup, and the service is {after['state']}.")
+    if testbed.has_hosts and shutil.which("ping"):
+        ping = testbed.run(nodes[0], ["ping", "-c1", "-w5", "-s1472", testbed.address(nodes[-1])])
+        if ping.returncode:
+            raise Unavailable(f"a ping did not cross the backup:\n{ping.stdout}")
+        tell(f"The host at {nodes[0]} pings the host at {nodes[-1]} with full-size frames.")
+    return {
+        "cut": fibres[middle],
+        "outage_ms": round(report.longest_gap * 1000, 3),
+        "rate": _RATE,
+        "sent": report.sent,
+        "lost": report.lost,
+        "active": after["active"],
+        "state": after["state"],
+    }
+
+
+def _stay(testbed: "Testbed", http: str | None, result: dict[str, Any] | None) -> None:
+    from twinlight.gateway import serving_testbed
+
+    with serving_testbed(testbed, http) as url:
+        if result:
+            print_json({**result, "url": url, "rpc": testbed.controller.rpc})
+        else:
+            say(f"\n{emulate.addresses(testbed, url)}\nCtrl-C stops the testbed.")
+        emulate.stay()

@@ -1,0 +1,123 @@
+"""`twinlight emulate`, and what it shares with the demo."""
+
+import signal
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from twinlight.cli.options import ChannelsOption, ConversionOption, NetworkArgument, open_network
+from twinlight.cli.output import say
+
+if TYPE_CHECKING:
+    from emulation.testbed import Testbed
+
+app = typer.Typer()
+
+HttpOption = Annotated[
+    str | None,
+    typer.Option(
+        metavar="HOST:PORT", help="Where to serve the web page. Default: 127.0.0.1:8080 if it is free."
+    ),
+]
+RuntimeOption = Annotated[
+    str,
+    typer.Option(
+        metavar="ryu|os-ken",
+        help="What runs the controller. Default: Ryu where it is installed.",
+        show_default=False,
+    ),
+]
+HostsOption = Annotated[
+    bool | None,
+    typer.Option(
+        "--hosts/--no-hosts", help="A Mininet host on each node. Default: when root.", show_default=False
+    ),
+]
+
+
+def checked_runtime(runtime: str) -> str:
+    from emulation.testbed.controller import RUNTIMES
+
+    if runtime not in RUNTIMES:
+        raise typer.BadParameter("it is ryu or os-ken", param_hint="--runtime")
+    return runtime
+
+
+def usual_rpc_port() -> int:
+    """The port on which client commands look for the controller, or 0, for any, if that is taken."""
+    from emulation.testbed.controller import is_free
+    from ryu_app.addresses import DEFAULT_RPC, parse_address
+
+    _, port = parse_address(DEFAULT_RPC)
+    return port if is_free(port) else 0
+
+
+@contextmanager
+def unwinding_on_signals() -> Iterator[None]:
+    """Make `kill` and a closed terminal clean up as Ctrl-C does."""
+    numbers = (signal.SIGTERM, signal.SIGHUP)
+    heeded = [number for number in numbers if signal.getsignal(number) != signal.SIG_IGN]  # nohup
+    before = {number: signal.signal(number, lambda number, _: sys.exit(128 + number)) for number in heeded}
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
+
+
+def description(testbed: "Testbed") -> str:
+    runtime = "ryu-manager" if testbed.controller.runtime == "ryu" else "os-ken"
+    network = testbed.network
+    return (
+        f"The controller, under {runtime}, found {len(network.nodes)} Open vSwitch nodes and "
+        f"{len(network.fibres)} fibres. "
+        + (
+            "Each node has a Mininet host."
+            if testbed.has_hosts
+            else "Client ports are dummies, with no hosts."
+        )
+    )
+
+
+def addresses(testbed: "Testbed", url: str) -> str:
+    return f"Web page: {url}\nRPC:      {testbed.controller.rpc}"
+
+
+def stay() -> None:
+    with suppress(KeyboardInterrupt):
+        while True:
+            signal.pause()
+
+
+@app.command()
+def emulate(
+    network: NetworkArgument,
+    channels: ChannelsOption = None,
+    conversion: ConversionOption = None,
+    http: HttpOption = None,
+    runtime: RuntimeOption = "auto",
+    hosts: HostsOption = None,
+    client_ports: Annotated[int, typer.Option(help="Client ports on each node.")] = 4,
+) -> None:
+    """Run a network on Open vSwitch, with the controller, the web page and a prompt."""
+    from emulation.testbed import Testbed
+    from twinlight.cli.prompt import Prompt
+    from twinlight.gateway import serving_testbed
+
+    testbed = Testbed(
+        open_network(network, channels, conversion),
+        hosts=hosts,
+        client_ports=client_ports,
+        controller=checked_runtime(runtime),
+        rpc_port=usual_rpc_port(),
+    )
+    say(f"Starting {network} ...")
+    with unwinding_on_signals(), testbed, serving_testbed(testbed, http) as url:
+        say(description(testbed))
+        say(addresses(testbed, url))
+        if not Prompt(testbed).run():
+            say("The input has ended. The testbed runs on until Ctrl-C or kill.")
+            stay()
