@@ -1,0 +1,113 @@
+"""Small networks for the routing tests: written out, or random from a seed."""
+
+import random
+
+from topology.answer import Semilightpath
+from topology.channels import first_channels, mask_of
+from topology.checker import path_cost
+from topology.model import Conversion, Fibre, Network, Node
+from topology.request import Request
+from topology.reservations import Reservations
+
+FULL, NONE = Conversion("full", 1.0), Conversion("none")
+CONVERSIONS = ("full", "none", "sparse", "range", "table", "mixed")
+DISJOINT = (("fibre",), ("node",), ("srlg",), ("node", "srlg"))
+
+
+def fibre(ends, cost=1.0, free=None, channels=4, name=None, **keys):
+    """`fibre("st")` joins nodes s and t; `free` lists the channels that nobody else uses."""
+    every = first_channels(channels)
+    used = 0 if free is None else every & ~mask_of(free)
+    return Fibre(name or ends, ends[0], ends[1], cost, every, used, **keys)
+
+
+def state(*fibres, conversion=FULL, **conversions):
+    names = dict.fromkeys(end for each in fibres for end in (each.a, each.b))
+    nodes = [Node(name, dpid, conversions.get(name, conversion)) for dpid, name in enumerate(names, 1)]
+    return Reservations(Network(nodes, fibres))
+
+
+def ask(**keys):
+    return Request(**{"source": "s", "target": "t", **keys})
+
+
+def path_along(reservations, nodes, channels):
+    network, arcs = reservations.network, []
+    for ends in zip(nodes, nodes[1:], strict=False):
+        hop = tuple(network.node_ids[end] for end in ends)
+        arcs.append(list(zip(network.tail, network.head, strict=True)).index(hop))
+    return Semilightpath(network, tuple(arcs), tuple(channels), path_cost(network, arcs, channels))
+
+
+def random_conversion(rng, kind, channels):
+    cost = rng.choice([0, 0.1, 0.7, 1, 2, 9])
+    if kind == "sparse":
+        kind = rng.choice(["full", "none", "none"])
+    if kind == "mixed":
+        kind = rng.choice(["full", "none", "range", "table"])
+    every = range(1, channels + 1)
+    pairs = [(old, new) for old in every for new in every if kind == "table" and rng.random() < 0.55]
+    return Conversion(kind, cost, rng.choice([1, 1, 2]), {pair: rng.choice([0, 0.3, 1, 5]) for pair in pairs})
+
+
+def random_state(rng, conversion, nodes=(3, 7), busy=0.45, channels=None):
+    """With parallel, one-way, zero-cost and closed fibres, channel costs, risk groups and one-way services."""
+    channels = channels or rng.randint(2, 4)
+    names = [f"n{number}" for number in range(rng.randint(*nodes))]
+    ring = list(zip(names, names[1:] + names[:1], strict=True))
+    ends = [pair for pair in ring if rng.random() < 0.95]
+    ends += [rng.sample(names, 2) for _ in range(rng.randint(1, len(names) + 1))]
+    priced = rng.random() < 0.4
+    fibres = []
+    for number, (a, b) in enumerate(ends):
+        every = range(1, channels + (rng.random() < 0.85))
+        fibres.append(
+            Fibre(
+                f"f{number}",
+                a,
+                b,
+                cost=rng.choice([0, 0.1, 0.2, 0.3, 1, 1, 2, 3, 7]),
+                channels=mask_of(every),
+                used=mask_of(each for each in every if rng.random() < busy),
+                channel_costs={
+                    each: rng.choice([0, 0.6, 4]) for each in every if priced and rng.random() < 0.4
+                },
+                srlgs=tuple(f"g{group}" for group in range(4) if rng.random() < 0.15),
+                one_way=rng.random() < 0.08,
+            )
+        )
+    switches = [
+        Node(name, dpid, random_conversion(rng, conversion, channels)) for dpid, name in enumerate(names, 1)
+    ]
+    reservations = Reservations(Network(switches, fibres))
+    for arc, free in enumerate(reservations.free[:]):
+        channel = rng.randint(1, channels)
+        if free >> channel & 1 and rng.random() < 0.1:
+            reservations.reserve(Semilightpath(reservations.network, (arc,), (channel,), 0.0), False)
+    if rng.random() < 0.1:
+        reservations.exclude(rng.randrange(len(fibres)))
+    return reservations
+
+
+def random_request(rng, reservations, **keys):
+    network = reservations.network
+    source, target, *others = rng.sample(list(network.node_ids), len(network.nodes))
+    names = [*others, *network.fibre_ids, *(group for each in network.fibres for group in each.srlgs)]
+    chosen = {
+        "bidirectional": rng.random() < 0.6,
+        "avoid": [rng.choice(names)] if rng.random() < 0.15 else [],
+        "disjoint": rng.choice(DISJOINT),
+        "protection": "none" if rng.random() < 0.15 else "dedicated",
+    }
+    return Request(source=source, target=target, **{**chosen, **keys})
+
+
+def cases(count, conversion, nodes=(3, 7), **keys):
+    for seed in range(count):
+        rng = random.Random(f"{seed} {conversion} {keys}")
+        reservations = random_state(rng, conversion, nodes, busy=rng.choice([0.2, 0.45]))
+        yield reservations, random_request(rng, reservations, **keys)
+
+
+def using(request, algorithm):
+    return request.model_copy(update={"algorithm": algorithm})
