@@ -1,0 +1,38 @@
+"""Calls the controller from the event loop, over a few RPC connections that are made as they are needed."""
+
+from collections.abc import Callable
+from typing import Any
+
+from anyio import CapacityLimiter, to_thread
+
+from ryu_app.northbound.client import Client
+from topology.errors import Unavailable
+
+MAX_CONNECTIONS = 16
+MAX_WAITING = 256
+
+
+class Controller:
+    def __init__(self, connect: Callable[[], Client]) -> None:
+        self._connect = connect
+        self._idle: list[Client] = []
+        self._turns = CapacityLimiter(MAX_CONNECTIONS)
+
+    async def call(self, method: str, /, **keys: Any) -> Any:
+        if self._turns.statistics().tasks_waiting >= MAX_WAITING:
+            raise Unavailable(f"{MAX_WAITING} requests are already waiting for the controller")
+        return await to_thread.run_sync(self._call, method, keys, limiter=self._turns, abandon_on_cancel=True)
+
+    def close(self) -> None:
+        while self._idle:
+            self._idle.pop().close()
+
+    def _call(self, method: str, keys: dict[str, Any]) -> Any:
+        try:
+            client = self._idle.pop()
+        except IndexError:
+            client = self._connect()
+        try:
+            return client.call(method, **keys)
+        finally:
+            self._idle.append(client)

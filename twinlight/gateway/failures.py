@@ -1,0 +1,81 @@
+"""Errors as HTTP replies: RPC's codes, in RESTCONF's wrapping where the caller speaks T-API."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from fastapi import FastAPI, Request
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import JSONResponse
+from pydantic import BaseModel
+from starlette.exceptions import HTTPException
+
+from topology.errors import TwinlightError
+
+_STATUS_OF_CODE = {
+    "invalid": 400,
+    "unknown": 404,
+    "conflict": 409,
+    "no_route": 409,
+    "no_channels": 409,
+    "not_found": 409,
+    # The controller refused the gateway's token, which no token of the caller's can mend.
+    "unauthorized": 502,
+    "unavailable": 503,
+}
+
+# RFC 8040, section 7.
+_RESTCONF_TAGS = {
+    401: "access-denied",
+    403: "access-denied",
+    405: "operation-not-supported",
+    409: "resource-denied",
+    413: "too-big",
+    502: "operation-failed",
+    503: "operation-failed",
+}
+
+
+class Failure(BaseModel):
+    code: str
+    message: str
+
+
+DOCUMENTED: dict[int | str, dict[str, Any]] = {
+    "4XX": {"model": Failure, "description": "Refused; nothing has changed"},
+    "5XX": {"model": Failure, "description": "The controller cannot do it now"},
+}
+
+
+def failure(
+    path: str, status: int, code: str, message: str, headers: Mapping[str, str] | None = None
+) -> JSONResponse:
+    if not path.startswith("/restconf"):
+        return JSONResponse({"code": code, "message": message}, status, headers)
+    error = {
+        "error-type": "application",
+        "error-tag": "in-use" if code == "conflict" else _RESTCONF_TAGS.get(status, "invalid-value"),
+        "error-app-tag": code,
+        "error-message": message,
+    }
+    return JSONResponse({"ietf-restconf:errors": {"error": [error]}}, status, headers)
+
+
+def handle_failures(app: FastAPI) -> None:
+    @app.exception_handler(TwinlightError)
+    async def refused(request: Request, error: TwinlightError) -> JSONResponse:
+        status = _STATUS_OF_CODE.get(error.code, 502)
+        headers = {"Retry-After": "1"} if status == 503 else None
+        return failure(request.scope["path"], status, error.code, error.message, headers)
+
+    @app.exception_handler(RequestValidationError)
+    async def malformed(request: Request, error: RequestValidationError) -> JSONResponse:
+        fault = error.errors()[0]
+        place = ".".join(str(part)[:60] for part in fault["loc"])
+        return failure(request.scope["path"], 400, "invalid", f"{place}: {fault['msg']}")
+
+    @app.exception_handler(HTTPException)
+    async def unrouted(request: Request, error: HTTPException) -> JSONResponse:
+        path = request.scope["path"]
+        code = "unknown" if error.status_code == 404 else "invalid"
+        message = f"{request.method} {path[:200]}: {error.detail.lower()}"
+        return failure(path, error.status_code, code, message, error.headers)

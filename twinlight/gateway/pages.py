@@ -1,0 +1,53 @@
+"""The web page, what it needs beyond REST, and the API's own documentation. None needs the internet."""
+
+from functools import lru_cache
+from importlib.resources import files
+from pathlib import Path
+
+from anyio import to_thread
+from fastapi import APIRouter, FastAPI
+from fastapi.responses import FileResponse
+from fastapi.staticfiles import StaticFiles
+
+from topology.layout import positions
+from twinlight.gateway.access import PAGE_POLICY
+from twinlight.gateway.controller import Controller
+
+_STATIC = Path(__file__).parent / "static"
+_PLACE_KEYS = ("name", "lat", "lon", "x", "y")
+# Swagger UI's style sheet holds its icons.
+_DOCS_POLICY = PAGE_POLICY.replace("img-src 'self'", "img-src 'self' data:")
+
+Positions = dict[str, tuple[float, float]]
+
+
+@lru_cache(maxsize=1)
+def _positions(places: tuple[tuple[object, ...], ...], links: tuple[tuple[str, str], ...]) -> Positions:
+    return positions([dict(zip(_PLACE_KEYS, place, strict=True)) for place in places], links)
+
+
+def layout_routes(controller: Controller) -> APIRouter:
+    router = APIRouter(tags=["network"])
+
+    @router.get("/layout")
+    async def layout() -> Positions:
+        """Where to draw each node, as x and y, with y upwards."""
+        topology = await controller.call("topology")
+        places = tuple(tuple(node[key] for key in _PLACE_KEYS) for node in topology["nodes"])
+        links = tuple((fibre["a"], fibre["b"]) for fibre in topology["fibres"])
+        return await to_thread.run_sync(_positions, places, links)
+
+    return router
+
+
+def add_pages(app: FastAPI) -> None:
+    @app.get("/", include_in_schema=False)
+    async def page() -> FileResponse:
+        return FileResponse(_STATIC / "index.html")
+
+    @app.get("/docs", include_in_schema=False)
+    async def docs() -> FileResponse:
+        return FileResponse(_STATIC / "docs.html", headers={"Content-Security-Policy": _DOCS_POLICY})
+
+    app.mount("/static", StaticFiles(directory=_STATIC))
+    app.mount("/swagger", StaticFiles(directory=str(files("fastapi_offline") / "static")))

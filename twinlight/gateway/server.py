@@ -1,0 +1,127 @@
+"""Listens, and runs the gateway in this thread or beside a testbed."""
+
+import os
+import socket
+import ssl
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import uvicorn
+
+from ryu_app.addresses import is_loopback, parse_address
+from ryu_app.northbound.client import Client
+from topology.errors import Invalid, Unavailable
+from twinlight.gateway.access import Access
+from twinlight.gateway.app import create_app
+from twinlight.gateway.bench import Bench, bench_routes
+from twinlight.gateway.controller import Controller
+from twinlight.gateway.feed import Feed
+
+if TYPE_CHECKING:
+    from emulation.testbed import Testbed
+
+DEFAULT_HTTP = "127.0.0.1:8080"
+MAX_CONNECTIONS = 512
+_GRACE_SECONDS = 2
+
+
+def _listen(host: str, port: int) -> socket.socket:
+    try:
+        return socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+    except OSError as error:
+        raise Unavailable(f"cannot listen for HTTP on {host}:{port}: {error.strerror}") from None
+
+
+def _check_certificate(cert: Path | None, key: Path | None) -> None:
+    if key and not cert:
+        raise Invalid("--tls-key needs --tls-cert")
+    if cert:
+        try:
+            ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER).load_cert_chain(cert, key, password="")
+        except OSError as error:
+            raise Invalid(f"cannot use the certificate {cert} with the key {key or cert}: {error}") from None
+
+
+class Gateway(uvicorn.Server):
+    """It is listening once built. `run()` serves until Ctrl-C, and `in_background()` for a block."""
+
+    def __init__(
+        self,
+        connect: Callable[[], Client],
+        address: str = DEFAULT_HTTP,
+        *,
+        hosts: Sequence[str] = (),
+        cert: Path | None = None,
+        key: Path | None = None,
+        bench: Bench | None = None,
+    ) -> None:
+        host, port = parse_address(address)
+        token = os.environ.get("TWINLIGHT_HTTP_TOKEN") or os.environ.get("TWINLIGHT_TOKEN")
+        self.access = Access(is_loopback(host), token, tuple(name.lower() for name in hosts))
+        if not self.access.loopback and not token:
+            raise Invalid(f"{host} is not loopback, so HTTP needs a token: set TWINLIGHT_HTTP_TOKEN")
+        _check_certificate(cert, key)
+        connect().close()  # A bad address or TLS file is reported now, not at the first request.
+        self._controller = Controller(connect)
+        self._feed = Feed(connect)
+        self._bench = bench
+        app = create_app(self._controller, self._feed, self.access, [bench_routes(bench, self._controller)])
+        config = uvicorn.Config(
+            app,
+            ssl_certfile=cert,
+            ssl_keyfile=key,
+            limit_concurrency=MAX_CONNECTIONS,
+            timeout_graceful_shutdown=_GRACE_SECONDS,
+            lifespan="off",
+            ws="none",
+            log_config=None,
+            access_log=False,
+            server_header=False,
+        )
+        super().__init__(config)
+        self._socket = _listen(host, port)
+        shown = f"[{host}]" if ":" in host else host
+        self.url = f"{'https' if cert else 'http'}://{shown}:{self._socket.getsockname()[1]}"
+
+    async def startup(self, sockets: list[socket.socket] | None = None) -> None:
+        self._feed.start()
+        await super().startup([self._socket])
+
+    async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
+        self._feed.stop()
+        if self._bench:
+            self._bench.closed = True
+        await super().shutdown([self._socket])
+        self._controller.close()
+
+    @contextmanager
+    def in_background(self) -> Iterator[str]:
+        thread = threading.Thread(target=self.run, name="gateway", daemon=True)
+        thread.start()
+        try:
+            yield self.url
+        finally:
+            self.should_exit = True
+            thread.join(_GRACE_SECONDS + 1)
+
+
+@contextmanager
+def serving_testbed(testbed: "Testbed", http: str | None = None) -> Iterator[str]:
+    """Serve the gateway, with controls for this testbed, and yield its URL.
+
+    Without `http` it takes the default address, or a free loopback port if that is taken.
+    """
+    token = testbed.controller.environment.get("TWINLIGHT_TOKEN")
+    connect = partial(Client, testbed.controller.rpc, token=token)
+    try:
+        gateway = Gateway(connect, http or DEFAULT_HTTP, bench=Bench(testbed))
+    except Unavailable:
+        if http:
+            raise
+        gateway = Gateway(connect, "127.0.0.1:0", bench=Bench(testbed))
+    with gateway.in_background() as url:
+        yield url

@@ -1,0 +1,118 @@
+// What the buttons do.
+
+import { call, get, pathOf, post } from "./api.js";
+import { automaticVlan } from "./attachment.js";
+import { count, duration, sentence } from "./format.js";
+import { refresh } from "./live.js";
+import { clearPlan, requestKeys } from "./planning.js";
+import { record, state, update } from "./state.js";
+
+const NOTICE_MS = { info: 4000, error: 10000 };
+
+function notify(message, tone = "info") {
+  const notice = { message, tone };
+  update({ notice });
+  setTimeout(() => state.notice === notice && update({ notice: null }), NOTICE_MS[tone]);
+}
+
+/** Runs `work` once at a time under its name, and shows why it failed. */
+async function perform(name, work) {
+  if (state.busy.has(name)) return;
+  update({ busy: new Set(state.busy).add(name), notice: null });
+  try {
+    await work();
+  } catch (error) {
+    notify(sentence(error.message), "error");
+  }
+  update({ busy: new Set([...state.busy].filter((other) => other !== name)) });
+  refresh();
+}
+
+export function select(kind, name) {
+  update({ selection: { kind, name } });
+  if (kind === "fibre" && !state.failures) refresh();
+}
+
+export function plannedVlan() {
+  const { request, extras, network, services } = state;
+  if (extras.clients !== "auto") return extras.clients === "vlan" ? Number(extras.vlan) : null;
+  const ends = [request.source, request.target].map((name) => network.nodes.get(name));
+  return automaticVlan(ends, [...services.values()]);
+}
+
+const remember = (service) => update({ services: new Map(state.services).set(service.name, service) });
+
+export const createService = () =>
+  perform("create", async () => {
+    const { name, revert } = state.extras;
+    const service = await post("services", {
+      ...requestKeys(state.request),
+      name: name || null,
+      vlan: plannedVlan(),
+      revert_after: revert === "" ? null : Number(revert),
+    });
+    remember(service);
+    clearPlan();
+    update({ extras: { ...state.extras, name: "" } });
+    select("service", service.name);
+    document.getElementById("inspector").focus();
+  });
+
+export const switchService = (name, to) =>
+  perform(`switch ${name}`, async () => remember(await post(pathOf("services", name, "switch"), { to })));
+
+export const deleteService = (name) =>
+  confirm(`Delete the service ${name}? Its traffic will stop.`) &&
+  perform(`delete ${name}`, async () => {
+    await call("DELETE", pathOf("services", name));
+    if (state.selection.kind === "service" && state.selection.name === name) clearPlan();
+  });
+
+export const drainFibre = (name) =>
+  perform(`drain ${name}`, async () => update({ drainage: await post(pathOf("fibres", name, "drain")) }));
+
+export const undrainFibre = (name) =>
+  perform(`drain ${name}`, async () => {
+    await post(pathOf("fibres", name, "undrain"));
+    update({ drainage: null });
+  });
+
+function describeCut({ traffic }) {
+  const outages = traffic.filter((flow) => flow.outage !== null).map((flow) => flow.outage);
+  const dark = traffic.length - outages.length;
+  return [
+    outages.length && `Traffic is back on ${count(outages.length, "service")}: worst outage ${duration(Math.max(...outages))}`,
+    dark && `No traffic on ${count(dark, "service")}`,
+  ]
+    .filter(Boolean)
+    .join(". ");
+}
+
+export const cutFibre = (name) =>
+  perform(`cut ${name}`, async () => {
+    const { kind, name: service } = state.selection;
+    const cut = await post(pathOf("testbed/fibres", name, "cut", kind === "service" ? { service } : {}));
+    update({ lastCut: cut, testbed: { ...state.testbed, cut: [...state.testbed.cut, name] } });
+    if (!cut.traffic.length) return;
+    record({ time: Date.now() / 1000, type: "measured", message: describeCut(cut), fibre: name });
+    notify(describeCut(cut));
+  });
+
+export const repairFibre = (name) =>
+  perform(`cut ${name}`, async () => {
+    const testbed = await post(pathOf("testbed/fibres", name, "repair"));
+    update({ testbed, lastCut: state.lastCut?.fibre === name ? null : state.lastCut });
+  });
+
+export function runAudit(repair = false) {
+  select("audit");
+  perform("audit", async () => update({ audit: await (repair ? post("audit", { repair }) : get("audit")) }));
+}
+
+export function reoptimize(objective, dryRun) {
+  select("reoptimize");
+  perform("reoptimize", async () => {
+    if (dryRun) update({ reoptimization: null });
+    update({ reoptimization: await post("reoptimize", { objective, dry_run: dryRun }) });
+  });
+}

@@ -1,0 +1,101 @@
+// Keeps the state current. An event only says that something changed; a burst of them costs one refetch.
+
+import { API, get } from "./api.js";
+import { refreshPreview } from "./planning.js";
+import { record, state, update } from "./state.js";
+
+const GATHER_MS = 60;
+const REST_MS = 250;
+const HEARTBEAT_MS = 2000;
+const SILENCE_MS = 5000;
+
+const byName = (items) => new Map(items.map((item) => [item.name, item]));
+const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
+
+let laidOut = "";
+let subscribed = false;
+let stale = false;
+let refreshing = false;
+
+function setLost(why) {
+  if (Boolean(why) !== Boolean(state.lost)) {
+    const message = why ? "Lost the controller" : "The controller is back";
+    record({ time: Date.now() / 1000, type: why ? "link_lost" : "link_back", message });
+  }
+  update({ lost: why });
+}
+
+async function fetchAll() {
+  const wantsImpact = state.selection.kind === "fibre";
+  const [status, topology, services, testbed, audit] = await Promise.all([
+    ...["status", "topology", "services", "testbed"].map(get),
+    wantsImpact ? get("audit?tables=false").catch(() => null) : null,
+  ]);
+  const shape = JSON.stringify([
+    topology.nodes.map((node) => [node.name, node.lat, node.lon, node.x, node.y]),
+    topology.fibres.map((fibre) => fibre.name),
+  ]);
+  const positions = shape === laidOut ? state.positions : new Map(Object.entries(await get("layout")));
+  laidOut = shape;
+  update({
+    status,
+    testbed,
+    positions,
+    network: { name: topology.name, nodes: byName(topology.nodes), fibres: byName(topology.fibres) },
+    services: byName(services),
+    failures: audit && byName(audit.failures.filter((failure) => failure.kind === "fibre")),
+  });
+  if (subscribed) setLost(null);
+  refreshPreview();
+}
+
+export async function refresh() {
+  stale = true;
+  if (refreshing) return;
+  refreshing = true;
+  await pause(GATHER_MS);
+  while (stale) {
+    stale = false;
+    await fetchAll().catch((error) => setLost(error.message));
+    await pause(REST_MS);
+  }
+  refreshing = false;
+}
+
+function listen() {
+  const stream = new EventSource(`${API}events`);
+  stream.onmessage = ({ data }) => {
+    const { service, ...event } = JSON.parse(data);
+    record({ ...event, state: service?.state });
+    refresh();
+  };
+  stream.addEventListener("controller", ({ data }) => {
+    const link = JSON.parse(data);
+    subscribed = link.connected;
+    if (subscribed) refresh();
+    else setLost(link.message);
+  });
+  stream.onerror = () => {
+    subscribed = false;
+    setLost("the gateway does not answer");
+    // The browser retries a broken stream by itself, but not a refused one.
+    if (stream.readyState === EventSource.CLOSED) setTimeout(listen, HEARTBEAT_MS);
+  };
+}
+
+/** Readiness and problems change without an event, and a hung controller closes no connection. */
+async function heartbeat() {
+  for (;;) {
+    await pause(HEARTBEAT_MS);
+    if (!subscribed || document.hidden) continue;
+    const alarm = setTimeout(setLost, SILENCE_MS, "the controller does not answer");
+    const status = await get("status").catch(() => null);
+    clearTimeout(alarm);
+    if (state.lost || JSON.stringify(status) !== JSON.stringify(state.status)) refresh();
+  }
+}
+
+export function goLive() {
+  listen();
+  heartbeat();
+}

@@ -1,0 +1,42 @@
+// Starts the page: draws each part from the state, and keeps the state current.
+
+import { startMap } from "../map/map.js";
+import { legend } from "../map/legend.js";
+import { auditPanel } from "../panels/audit.js";
+import { fibrePanel } from "../panels/fibre.js";
+import { banner, header, notice } from "../panels/header.js";
+import { occupancy } from "../panels/occupancy.js";
+import { planner } from "../panels/planner.js";
+import { reoptimizePanel } from "../panels/reoptimize.js";
+import { servicePanel } from "../panels/service.js";
+import { serviceList } from "../panels/services.js";
+import { timeline } from "../panels/timeline.js";
+import { h, render } from "./dom.js";
+import { goLive } from "./live.js";
+import { clearPlan } from "./planning.js";
+import { update, watch } from "./state.js";
+import { followTraffic } from "./traffic.js";
+
+const PANELS = { plan: planner, service: servicePanel, fibre: fibrePanel, audit: auditPanel, reoptimize: reoptimizePanel };
+
+function inspector(state) {
+  const { kind, name } = state.selection;
+  return h("div.panel", { key: `${kind} ${kind === "reoptimize" ? "" : name}` }, PANELS[kind](state));
+}
+
+const PARTS = { header, banner, notice, legend, services: serviceList, timeline, occupancy, inspector };
+
+watch((state) => {
+  document.title = [state.lost && "Offline", state.network.name, "Twinlight"].filter(Boolean).join(" · ");
+  document.body.classList.toggle("lost", Boolean(state.lost));
+  for (const [id, part] of Object.entries(PARTS)) render(document.getElementById(id), part(state));
+});
+
+addEventListener("keydown", (event) => {
+  if (event.key === "Escape" && !event.target.matches("input, select")) clearPlan();
+});
+
+startMap();
+followTraffic();
+goLive();
+update();

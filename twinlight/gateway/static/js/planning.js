@@ -1,0 +1,76 @@
+// The request being planned, and the answers to its variants, kept for comparison.
+
+import { post } from "./api.js";
+import { state, update } from "./state.js";
+
+export const ALGORITHMS = {
+  optimal: "The least cost, with proof",
+  "optimal-load": "The least load, then the least cost",
+  approx: "The paper's §3.3",
+  "min-load": "The paper's §4.1",
+  "load-cost": "The paper's §4.2",
+  ilp: "The paper's integer program; slow",
+  "two-step": "Baseline: the shortest path, then another",
+  "ksp-ff": "Baseline without a backup: five routes, first fit",
+};
+
+const variantOf = ({ algorithm, disjoint, protection }) => `${algorithm} ${disjoint} ${protection}`;
+
+export const wantsBackup = ({ protection }) => protection === "dedicated" || protection === "shared";
+export const currentPreview = () => state.previews.find((preview) => preview.variant === variantOf(state.request));
+export const hasBothEnds = () => [state.request.source, state.request.target].every((end) => state.network.nodes.has(end));
+
+export const requestKeys = (request) => ({
+  ...request,
+  disjoint: request.disjoint.split("+"),
+  bidirectional: !state.extras.oneWay,
+});
+
+async function preview(request) {
+  const variant = variantOf(request);
+  const earlier = state.previews.find((known) => known.variant === variant);
+  const asked = { ...earlier, variant, request, pending: true };
+  const swap = (old, next) => update({ previews: state.previews.map((known) => (known === old ? next : known)) });
+  if (earlier) swap(earlier, asked);
+  else update({ previews: [...state.previews, asked] });
+  const outcome = await post("compute", requestKeys(request)).then(
+    (answer) => ({ answer }),
+    (error) => ({ error: error.message }),
+  );
+  // If the ends have changed meanwhile, `asked` is gone and so is this answer.
+  swap(asked, { variant, request, ...outcome });
+}
+
+export function plan(changes) {
+  const request = { ...state.request, ...changes };
+  if (request.algorithm === "ksp-ff" && wantsBackup(request)) {
+    Object.assign(request, changes.algorithm ? { protection: "none" } : { algorithm: "optimal" });
+  }
+  const sameEnds = request.source === state.request.source && request.target === state.request.target;
+  update({ request, selection: { kind: "plan" }, previews: sameEnds ? state.previews : [] });
+  if (hasBothEnds() && !currentPreview()) preview(request);
+}
+
+export function pickNode(name) {
+  const { source, target } = state.request;
+  const awaitsTarget = state.selection.kind === "plan" && state.network.nodes.has(source) && !target;
+  if (!awaitsTarget) plan({ source: name, target: "" });
+  else plan(name === source ? { source: "" } : { target: name });
+}
+
+export const clearPlan = () => plan({ source: "", target: "" });
+
+export function compareAlgorithms() {
+  const quick = Object.keys(ALGORITHMS).filter((name) => name !== "ilp");
+  for (const algorithm of quick.filter((name) => name !== "ksp-ff" || !wantsBackup(state.request))) {
+    preview({ ...state.request, algorithm });
+  }
+}
+
+/** The network has changed, so the other variants' answers no longer compare. */
+export function refreshPreview() {
+  const current = currentPreview();
+  if (state.selection.kind !== "plan" || !hasBothEnds()) return update({ previews: [] });
+  update({ previews: current ? [current] : [] });
+  if (!(current?.pending && current.request.algorithm === "ilp")) preview(state.request);
+}

@@ -1,0 +1,49 @@
+// Everything that the page shows. Values are replaced, never changed in place.
+
+export const state = {
+  lost: null, // why the controller cannot be reached, if it cannot
+  status: null,
+  network: { name: "", nodes: new Map(), fibres: new Map() },
+  positions: new Map(),
+  services: new Map(),
+  failures: null, // the audit's entries by fibre, fetched while a fibre is selected
+  testbed: { available: false, cut: [] },
+  lastCut: null,
+  traffic: null,
+  events: [],
+  selection: { kind: "plan" },
+  request: { source: "", target: "", algorithm: "optimal", disjoint: "fibre", protection: "dedicated" },
+  extras: { name: "", clients: "auto", vlan: "2", revert: "", oneWay: false },
+  previews: [],
+  audit: null,
+  reoptimization: null,
+  drainage: null,
+  filter: "",
+  gridOpen: true,
+  cursor: null, // the node that the keyboard is on
+  busy: new Set(),
+  notice: null,
+};
+
+const watchers = [];
+let scheduled = false;
+
+export const watch = (watcher) => watchers.push(watcher);
+
+/** However many updates come in a frame, the page is drawn once. */
+export function update(changes = {}) {
+  Object.assign(state, changes);
+  if (scheduled) return;
+  scheduled = true;
+  requestAnimationFrame(() => {
+    scheduled = false;
+    for (const watcher of watchers) watcher(state);
+  });
+}
+
+const MOST_EVENTS = 500;
+let eventCount = 0;
+
+export function record(event) {
+  update({ events: [{ ...event, key: ++eventCount }, ...state.events.slice(0, MOST_EVENTS - 1)] });
+}

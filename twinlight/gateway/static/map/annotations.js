@@ -1,0 +1,60 @@
+// The map's words: node names, each hop's channel, and conversions. What does not fit waits for a closer zoom.
+
+import { h } from "../js/dom.js";
+import { shorten } from "../js/format.js";
+import { translate } from "./geometry.js";
+import { Room, textWidth } from "./labels.js";
+import { hopsOf } from "./layers.js";
+
+const LONGEST_NAME = 22;
+const SHORTEST_TAGGED_HOP = 44;
+const CROWDED_SPACING = 42;
+const MOST_NAMES_WHEN_CROWDED = 70;
+const TAG = { size: 10.5, height: 16 };
+
+function tag(text, kind, find) {
+  const width = textWidth(text, TAG.size) + 10;
+  const at = find(width, TAG.height);
+  const box = { x: -width / 2, y: -TAG.height / 2, width, height: TAG.height, rx: TAG.height / 2 };
+  return at && h("g.tag", { class: kind, transform: translate(at) }, h("rect", box), h("text", text));
+}
+
+export function annotationLayer(scene, network, geometry, signs, view, cursor) {
+  const { points, curves, radius, spacing } = geometry;
+  const room = new Room(view);
+  const routes = scene.routes.map((route) => ({ ...route, hops: hopsOf(route.path, network, geometry) }));
+  for (const curve of curves.values()) room.trace(curve, 1);
+  for (const curve of routes.flatMap(({ hops }) => hops)) room.trace(curve, 5);
+  for (const point of points.values()) room.occupy(point, radius * 2, radius * 2);
+  for (const { at } of signs) room.occupy(at, 20, 20);
+
+  const size = spacing > 110 ? 13 : spacing > 60 ? 11.5 : 10.5;
+  const routed = new Set(routes.flatMap(({ path }) => path.nodes));
+  const { a, b } = network.fibres.get(scene.fibre) ?? {};
+  const chief = new Set([...scene.ends, ...scene.culpritNodes, a, b, cursor]);
+  const names = (wanted) =>
+    [...points].filter(([name, point]) => wanted(name) && room.shows(point)).map(([name, point]) => {
+      const text = shorten(name, LONGEST_NAME);
+      const height = chief.has(name) ? Math.max(size, 12.5) : size;
+      const at = room.beside(point, radius + (chief.has(name) ? 8 : 4.5), textWidth(text, height), height, chief.has(name));
+      const kind = chief.has(name) ? "chief" : routed.has(name) && "routed";
+      return at && h("text.name", { key: name, class: kind, transform: translate(at), "font-size": height }, text);
+    });
+
+  const told = scene.detailed ? routes.filter(({ role }) => role !== "former") : [];
+  const changes = told.flatMap(({ path, role }) => path.conversions.filter(({ node }) => points.has(node)).map((step) => ({ ...step, role })));
+  const reach = radius + 4;
+  const crowded = spacing < CROWDED_SPACING && [...points.values()].filter((point) => room.shows(point)).length > MOST_NAMES_WHEN_CROWDED;
+  // Earlier ones get the better places.
+  return h(
+    "g.annotations",
+    changes.map(({ node, role }) => h("path.conversion", { class: role, transform: translate(points.get(node)), d: `M0 ${-reach}L${reach} 0 0 ${reach} ${-reach} 0Z` })),
+    names((name) => chief.has(name)),
+    !crowded && names((name) => !chief.has(name) && routed.has(name)),
+    changes.map(({ node, from, to, role }) => tag(`λ${from}→${to}`, ["change", role], (...box) => room.beside(points.get(node), reach + 3, ...box))),
+    told.map(({ path, role, hops }) =>
+      hops.map((curve, hop) => curve.length > SHORTEST_TAGGED_HOP && tag(`λ${path.channels[hop]}`, [role, path.up === false && "broken"], (...box) => room.along(curve, ...box))),
+    ),
+    !crowded && names((name) => !chief.has(name) && !routed.has(name)),
+  );
+}

@@ -1,0 +1,93 @@
+// Finds room for labels: never over a node or another label, and over as little fibre as can be.
+
+import { pointOn } from "./geometry.js";
+
+const CELL = 3;
+const SOLID = 255;
+const SIDES = [[1, 0], [-1, 0], [0, -1], [0, 1], [1, -1], [-1, -1], [1, 1], [-1, 1]];
+const ruler = document.createElement("canvas").getContext("2d");
+const widths = new Map();
+
+/** The width of bold text, which leaves room for either weight. */
+export function textWidth(text, size) {
+  if (!widths.has(text)) {
+    ruler.font = `600 100px ${getComputedStyle(document.body).fontFamily}`;
+    widths.set(text, ruler.measureText(text).width / 100);
+  }
+  return widths.get(text) * size;
+}
+
+/** The visible map as a grid of cells, each with a price for covering it. */
+export class Room {
+  constructor(view) {
+    this.view = view;
+    this.columns = Math.ceil(view.width / CELL);
+    this.rows = Math.ceil(view.height / CELL);
+    this.prices = new Uint8Array(this.columns * this.rows);
+  }
+
+  #cell([x, y]) {
+    return [Math.floor((x + this.view.x) / CELL), Math.floor((y + this.view.y) / CELL)];
+  }
+
+  #index(column, row) {
+    return column >= 0 && row >= 0 && column < this.columns && row < this.rows ? row * this.columns + column : -1;
+  }
+
+  #cellsUnder([x, y], width, height) {
+    const [left, top] = this.#cell([x - width / 2, y - height / 2]);
+    const [right, bottom] = this.#cell([x + width / 2, y + height / 2]);
+    const cells = [];
+    for (let row = top; row <= bottom; row++) for (let column = left; column <= right; column++) cells.push(this.#index(column, row));
+    return cells;
+  }
+
+  shows(point) {
+    return this.#index(...this.#cell(point)) >= 0;
+  }
+
+  occupy(centre, width, height) {
+    for (const cell of this.#cellsUnder(centre, width, height)) if (cell >= 0) this.prices[cell] = SOLID;
+  }
+
+  trace(curve, price) {
+    const steps = Math.min(400, Math.ceil(curve.length / CELL));
+    for (let step = 0; step < steps; step++) {
+      const cell = this.#index(...this.#cell(pointOn(curve, step / steps)));
+      if (cell >= 0) this.prices[cell] = Math.max(this.prices[cell], price);
+    }
+  }
+
+  #price(centre, width, height) {
+    let total = 0;
+    for (const cell of this.#cellsUnder(centre, width, height)) {
+      if (cell < 0 || this.prices[cell] === SOLID) return Infinity;
+      total += this.prices[cell];
+    }
+    return total;
+  }
+
+  #take(centre, width, height) {
+    if (centre) this.occupy(centre, width, height);
+    return centre;
+  }
+
+  /** Takes the cheapest place round a point, and returns its centre. `insist` takes one even if none is free. */
+  beside([x, y], gap, width, height, insist = false) {
+    const places = [gap, gap + 7].flatMap((reach) =>
+      SIDES.map(([dx, dy]) => {
+        const clear = dx && dy ? reach * 0.75 : reach;
+        return [x + dx * (clear + width / 2), y + dy * (clear + height / 2)];
+      }),
+    );
+    const prices = places.map((place, rank) => this.#price(place, width, height) + (rank < SIDES.length ? rank / 4 : 8));
+    const least = Math.min(...prices);
+    return this.#take(least < Infinity || insist ? places[prices.indexOf(least)] : null, width, height);
+  }
+
+  /** Takes the free place on a curve that is nearest its middle. */
+  along(curve, width, height) {
+    const places = [0.5, 0.4, 0.6, 0.3, 0.7].map((t) => pointOn(curve, t));
+    return this.#take(places.find((place) => this.#price(place, width, height) < Infinity), width, height);
+  }
+}

@@ -1,0 +1,74 @@
+// Draws the map when the state or the view changes.
+
+import { h, memo, render } from "../js/dom.js";
+import { state, update, watch } from "../js/state.js";
+import { annotationLayer } from "./annotations.js";
+import { geometryOf, translate } from "./geometry.js";
+import { keyHandler, ZOOM_STEP } from "./keys.js";
+import { fibreLayer, nodeLayer, routeLayer, signLayer, signsOf } from "./layers.js";
+import { sceneOf } from "./scene.js";
+import { View } from "./view.js";
+
+const SETTLE_MS = 120;
+
+export function startMap() {
+  const svg = document.getElementById("map");
+  // While the view moves, the drawing is only shifted and stretched; it is made afresh once it rests.
+  let resting = { scale: 1 };
+  let settling;
+  const view = new View(svg, () => {
+    clearTimeout(settling);
+    settling = setTimeout(rest, SETTLE_MS);
+    update();
+  });
+
+  function rest() {
+    if (view.whole) view.fit([...state.positions.values()]);
+    resting = { scale: view.scale, x: view.x, y: view.y, width: view.width, height: view.height };
+    update();
+  }
+
+  function fit() {
+    view.whole = true;
+    rest();
+  }
+
+  const drawing = memo((shown, network, positions) => {
+    const geometry = geometryOf(network, positions, shown.scale);
+    const scene = sceneOf(state);
+    const signs = signsOf(scene, network, geometry);
+    return h(
+      "g",
+      { class: (scene.routes.length > 0 || scene.blocked) && "focused", "--weight": Math.min(1, Math.max(0.5, geometry.spacing / 80)) },
+      fibreLayer(network, geometry),
+      routeLayer(scene, network, geometry),
+      signLayer(signs, network, geometry),
+      nodeLayer(scene, network, geometry, state.cursor),
+      annotationLayer(scene, network, geometry, signs, shown, state.cursor),
+    );
+  });
+
+  const refitted = memo(rest);
+  watch(({ network, positions, services, selection, request, previews, failures, lastCut, reoptimization, cursor }) => {
+    if (!view.width) return;
+    refitted(positions, view.width, view.height);
+    const layers = drawing(resting, network, positions, services, selection, request, previews, failures, lastCut, reoptimization, cursor);
+    render(svg, h("g", { transform: `${translate([view.x, view.y])} scale(${view.scale / resting.scale})` }, layers));
+    render(document.getElementById("map-cursor"), cursor);
+  });
+
+  new ResizeObserver(([{ contentRect }]) => {
+    Object.assign(view, { width: contentRect.width, height: contentRect.height });
+    update();
+  }).observe(svg.parentElement);
+  svg.addEventListener("keydown", keyHandler(view, fit));
+  svg.addEventListener("blur", () => update({ cursor: null }));
+
+  const tool = (label, symbol, onclick) => h("button", { "aria-label": label, title: label, onclick }, symbol);
+  render(
+    document.getElementById("map-tools"),
+    tool("Zoom in", "+", () => view.zoom(ZOOM_STEP)),
+    tool("Zoom out", "−", () => view.zoom(1 / ZOOM_STEP)),
+    tool("Show the whole network", h("svg", { viewBox: "0 0 14 14" }, h("path", { d: "M1 5V1h4m4 0h4v4m0 4v4H9m-4 0H1V9" })), fit),
+  );
+}

@@ -1,0 +1,47 @@
+// The audit: whether each promised protection would hold, and whether the switches agree with the controller.
+
+import { runAudit, select } from "../js/actions.js";
+import { h } from "../js/dom.js";
+import { count, number } from "../js/format.js";
+import { button, heading, links, verdict } from "./parts.js";
+
+const MOST_FAILURES = 60;
+const harmOf = ({ broken, down, moved }) => broken.length * 1e10 + down.length * 1e5 + moved.length;
+
+function switchReport(switches) {
+  const unread = switches.filter(({ checked }) => !checked);
+  const differing = switches.filter(({ checked, equal }) => checked && !equal);
+  const lines = differing.map(({ node, missing, extra, different }) => h("li", h("b", node), `: ${missing} missing, ${extra} extra, ${different} different`));
+  return [
+    differing.length > 0
+      ? verdict("down", "Some tables differ from the state", h("ul", lines), button("Repair the tables", () => runAudit(true), { task: "audit" }))
+      : verdict("good", `Tables equal the state at ${count(switches.length - unread.length, "node")}`),
+    unread.length > 0 && verdict("unprotected", "Could not be read", h("p", unread.map(({ node }) => node).join(", "))),
+  ];
+}
+
+function failureTable(failures) {
+  const rows = failures.toSorted((a, b) => harmOf(b) - harmOf(a)).slice(0, MOST_FAILURES).map(({ kind, name, moved, down, broken }) => {
+    const words = [name, h("small", kind === "srlg" ? "risk group" : kind)];
+    const cell = (names, tone) => h("td", { title: names.join(", "), class: names.length > 0 && tone }, names.length ? number(names.length) : "–");
+    return h("tr", h("td", kind === "fibre" ? button(words, () => select("fibre", name), { class: "stop" }) : h("span.stop", words)), cell(moved), cell(down), cell(broken, "down"));
+  });
+  return [
+    h("table", h("thead", h("tr", ["If this failed", "Move", "Down", "Broken"].map((title) => h("th", title)))), h("tbody", rows)),
+    h("p.note", failures.length > MOST_FAILURES && `The worst ${MOST_FAILURES} of ${number(failures.length)}. `, "Broken: down despite a promise of protection against such a failure."),
+  ];
+}
+
+export function auditPanel({ audit, busy }) {
+  if (busy.has("audit") && !audit) return [heading("Network", "Audit"), h("p.note", "Auditing…")];
+  const again = h("div.actions", button("Audit again", runAudit, { task: "audit" }));
+  if (!audit) return [heading("Network", "Audit"), again];
+  const exposed = [...new Set([...audit.unprotected, ...audit.failures.flatMap(({ broken }) => broken)])];
+  return [
+    heading("Network", "Audit"),
+    exposed.length ? verdict("down", `Protection would not hold for ${count(exposed.length, "service")}`, links("service", exposed)) : verdict("good", "Every promised protection would hold"),
+    switchReport(audit.switches),
+    again,
+    audit.failures.length > 0 && failureTable(audit.failures),
+  ];
+}

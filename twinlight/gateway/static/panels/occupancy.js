@@ -1,0 +1,97 @@
+// The fibre-by-channel grid. Each use of a channel has a shape as well as a colour.
+
+import { select } from "../js/actions.js";
+import { h, memo } from "../js/dom.js";
+import { percent } from "../js/format.js";
+import { update } from "../js/state.js";
+import { fibreState } from "../map/layers.js";
+import { button, icon } from "./parts.js";
+
+const CELL = 10;
+const LABELS = { working: "carrying", standby: "dedicated backup", shared: "shared backup", other: "someone else's", free: "free" };
+const SHAPES = {
+  working: (x) => `M${x + 1} 0h8v12h-8z`,
+  standby: (x) => `M${x + 1} 6h8v6h-8z`,
+  shared: (x) => `M${x} 12l5-12 5 12z`,
+  other: (x) => `M${x + 1} 4h8v4h-8z`,
+  free: (x) => `M${x + 1} 0h8v12h-8z`,
+};
+
+/** For each fibre and channel, who holds it and for what. */
+export const holdersOf = memo((services) => {
+  const fibres = new Map();
+  for (const service of services.values()) {
+    for (const role of ["primary", "backup"].filter((name) => service[name])) {
+      const { fibres: names, channels, shared } = service[role];
+      const use = role === service.active ? "working" : shared ? "shared" : "standby";
+      names.forEach((name, hop) => {
+        const held = fibres.get(name) ?? fibres.set(name, new Map()).get(name);
+        held.set(channels[hop], [...(held.get(channels[hop]) ?? []), { service: service.name, role, use }]);
+      });
+    }
+  }
+  return fibres;
+});
+
+function useOf(fibre, held, channel) {
+  const uses = (held.get(channel) ?? []).map(({ use }) => use);
+  return ["working", "standby", "shared"].find((use) => uses.includes(use)) ?? (fibre.used.includes(channel) ? "other" : "free");
+}
+
+/** One fibre's channels, up to `highest`, with the chosen service's marked. */
+export function spectrum(fibre, held = new Map(), highest = fibre.channels.at(-1), chosen = null) {
+  const drawn = new Map();
+  for (const channel of fibre.channels) {
+    const use = useOf(fibre, held, channel);
+    const role = held.get(channel)?.find(({ service }) => service === chosen)?.role;
+    const look = role ? `${use} own ${role}` : use;
+    drawn.set(look, (drawn.get(look) ?? "") + SHAPES[use]((channel - 1) * CELL));
+  }
+  const explain = ({ currentTarget, clientX }) => {
+    const { left, width } = currentTarget.getBoundingClientRect();
+    const channel = Math.min(highest, Math.max(1, Math.ceil(((clientX - left) / width) * highest)));
+    const use = fibre.channels.includes(channel) ? LABELS[useOf(fibre, held, channel)] : "not on this fibre";
+    const holders = (held.get(channel) ?? []).map(({ service }) => service).join(", ");
+    currentTarget.title = `${fibre.name}, λ${channel}: ${use}${holders && ` for ${holders}`}`;
+  };
+  const paths = [...drawn].map(([look, d]) => h("path", { class: look, d }));
+  return h("span.spectrum", { onpointermove: explain }, h("svg", { viewBox: `0 0 ${highest * CELL} 12`, preserveAspectRatio: "none", "aria-hidden": true }, paths));
+}
+
+/** The rows are one stop for Tab; arrows move among them. */
+function stepThroughRows(event) {
+  const next = { ArrowDown: "next", ArrowRight: "next", ArrowUp: "previous", ArrowLeft: "previous" }[event.key];
+  if (!next) return;
+  event.preventDefault();
+  event.target[`${next}ElementSibling`]?.focus();
+}
+
+const grid = memo((network, services, selection) => {
+  const fibres = [...network.fibres.values()].sort((a, b) => a.name.localeCompare(b.name, "en", { numeric: true }));
+  const highest = Math.max(1, ...fibres.map((fibre) => fibre.channels.at(-1) ?? 1));
+  const chosen = selection.kind === "service" ? selection.name : null;
+  const rows = fibres.map((fibre, place) => {
+    const condition = fibreState(fibre);
+    const current = selection.kind === "fibre" && selection.name === fibre.name;
+    const cells = [
+      h("span.label", { title: fibre.name }, fibre.name),
+      spectrum(fibre, holdersOf(services).get(fibre.name), highest, chosen),
+      h("span.load", condition === "up" ? percent(fibre.load) : condition),
+    ];
+    return button(cells, () => select("fibre", fibre.name), { key: fibre.name, class: ["row", condition], tabindex: place ? -1 : 0, "aria-current": current });
+  });
+  return h("div.grid.scroll", { onkeydown: stepThroughRows, "--channels": highest, class: chosen !== null && "focused" }, rows);
+});
+
+const KEY = Object.entries(LABELS).map(([use, label]) =>
+  h("span", h("span.spectrum", h("svg", { viewBox: "0 0 10 12", "aria-hidden": true }, h("path", { class: use, d: SHAPES[use](0) }))), label),
+);
+
+export const occupancy = ({ network, services, selection, gridOpen }) => [
+  h(
+    "div.bar",
+    h("h2", button([icon("fold"), "Channels"], () => update({ gridOpen: !gridOpen }), { class: "fold", "aria-expanded": gridOpen })),
+    gridOpen && h("div.key", KEY),
+  ),
+  gridOpen && grid(network, services, selection),
+];

@@ -1,0 +1,78 @@
+// Small pieces that several panels share.
+
+import { cutFibre, repairFibre, select } from "../js/actions.js";
+import { h } from "../js/dom.js";
+import { count, duration, number } from "../js/format.js";
+import { clearPlan } from "../js/planning.js";
+import { state } from "../js/state.js";
+
+const MOST_LINKS = 30;
+const ICONS = {
+  protected: "M7 1.2l5 1.8v3.8c0 3-2.2 5-5 6.2C4.2 11.8 2 9.8 2 6.8V3zM4.8 7l1.6 1.6 2.8-3",
+  unprotected: "M7 1.8l5.8 10.4H1.2zM7 5.8v2.8m0 1.7v.1",
+  down: "M7 1.3a5.7 5.7 0 1 0 .01 0zM4.9 4.9l4.2 4.2m0-4.2L4.9 9.1",
+  close: "M3 3l8 8m0-8l-8 8",
+  swap: "M2 4.5h10L9.5 2M12 9.5H2L4.5 12",
+  bin: "M2 3.8h10M5.2 3.8V1.8h3.6v2M3.3 3.8l.6 8.4h6.2l.6-8.4",
+  fold: "M3 5l4 4 4-4",
+  good: "M2.5 7.5l3 3 6-7",
+  added: "M7 2.5v9M2.5 7h9",
+  removed: "M2.5 7h9",
+  paused: "M5 3v8m4 0V3",
+  pulse: "M1 7h3l2-4.5 2 9 2-4.5h3",
+};
+
+export const icon = (name) => h("svg.icon", { viewBox: "0 0 14 14", "aria-hidden": true }, h("path", { d: ICONS[name] }));
+
+/** Not `disabled`, which would drop the keyboard's focus. */
+export function button(label, onclick, { task, off, ...props } = {}) {
+  const busy = state.busy.has(task);
+  const idle = busy || Boolean(off);
+  return h("button", { type: "button", ...props, "aria-busy": busy, "aria-disabled": idle, onclick: () => idle || onclick() }, label);
+}
+
+export const iconButton = (name, label, onclick, props) => button(icon(name), onclick, { class: "quiet", "aria-label": label, title: label, ...props });
+
+export const heading = (kind, title) => h("div.heading", h("div", h("span.eyebrow", kind), h("h2", title)), iconButton("close", "Close", clearPlan));
+
+export const stateBadge = (name, label = name) => h("span.badge", { class: name }, icon(name), label);
+
+export const verdict = (tone, title, ...details) => h("div.verdict", { class: tone }, h("strong", icon(tone), title), details);
+
+export const facts = (entries) => h("dl.facts", Object.entries(entries).map(([name, value]) => value !== null && h("div", h("dt", name), h("dd", value))));
+
+export function links(kind, names) {
+  const shown = names.slice(0, MOST_LINKS).map((name) => button(name, () => select(kind, name), { class: "chip", key: name }));
+  return h("div.chips", shown, names.length > MOST_LINKS && h("span.note", `and ${number(names.length - MOST_LINKS)} more`));
+}
+
+export function cutButton(fibre, long = false) {
+  if (!state.testbed.available) return null;
+  const [verb, act] = state.testbed.cut.includes(fibre) ? ["Repair", repairFibre] : ["Cut", cutFibre];
+  const look = [!long && "small", verb === "Cut" ? "danger" : "mend"];
+  return button(long ? `${verb} fibre` : verb, () => act(fibre), { task: `cut ${fibre}`, class: look, "aria-label": long ? null : `${verb} ${fibre}` });
+}
+
+export const outageOf = (flow) => (flow.outage === null ? "no traffic" : `${duration(flow.outage)} outage`);
+
+/** A path, hop by hop: each node, and the fibre and channel that leave it. */
+export function itinerary(role, path, { note, cuttable = false } = {}) {
+  const hops = path.fibres.map((fibre, hop) => {
+    const change = path.conversions.find(({ node }) => node === path.nodes[hop]);
+    const dark = state.network.fibres.get(fibre)?.up === false;
+    return h(
+      "li",
+      { class: [change && "converts", dark && "dark"] },
+      button(path.nodes[hop], () => select("fibre", fibre), { class: "stop", title: `Leaves on ${fibre}` }),
+      dark && h("span.flag", "cut"),
+      h("span.channel", { title: change && "Converted here" }, change && `λ${change.from} → `, `λ${path.channels[hop]}`),
+      cuttable && cutButton(fibre),
+    );
+  });
+  return h(
+    "section.itinerary",
+    { class: role, "aria-label": role },
+    h("h3", h("span.role", role), note, h("span.note", `${count(hops.length, "hop")} · cost ${number(path.cost)}`)),
+    h("ol", hops, h("li", h("span.stop", path.nodes.at(-1)))),
+  );
+}

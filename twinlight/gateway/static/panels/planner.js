@@ -1,0 +1,105 @@
+// Plans a service: the request, its routes, a comparison of variants, and the button that creates it.
+
+import { createService, plannedVlan } from "../js/actions.js";
+import { h, memo } from "../js/dom.js";
+import { duration, number, percent, sentence } from "../js/format.js";
+import { ALGORITHMS, compareAlgorithms, currentPreview, hasBothEnds, plan, wantsBackup } from "../js/planning.js";
+import { state, update } from "../js/state.js";
+import { button, facts, heading, itinerary, links, verdict } from "./parts.js";
+
+const CHOICES = {
+  algorithm: ["Algorithm", Object.keys(ALGORITHMS)],
+  disjoint: ["Disjoint by", ["fibre", "node", "srlg", "node+srlg"]],
+  protection: ["Protection", ["dedicated", "shared", "restore", "none"]],
+};
+const BLOCKED = { no_route: "No such route", no_channels: "No free channels", not_found: "None found" };
+
+const field = (label, control) => h("label.field", h("span", label), control);
+const setExtra = (changes) => update({ extras: { ...state.extras, ...changes } });
+const nodeNames = memo((nodes) => h("datalist", { id: "node-names" }, [...nodes.keys()].sort().map((name) => h("option", { value: name }))));
+
+function choice(label, options, current, choose) {
+  const items = options.map((value) => h("option", { value, selected: value === current, title: ALGORITHMS[value] }, value));
+  return field(label, h("select", { "aria-label": label, onchange: ({ target }) => choose(target.value) }, items));
+}
+
+function requestForm({ request, network }) {
+  const end = (label, key) =>
+    field(label, h("input", { list: "node-names", value: request[key], placeholder: "a node", autocomplete: "off", oninput: ({ target }) => plan({ [key]: target.value }) }));
+  return [
+    h("div.fields", end("From", "source"), end("To", "target"), nodeNames(network.nodes)),
+    h("div.fields.choices", Object.entries(CHOICES).map(([key, [label, options]]) => choice(label, options, request[key], (value) => plan({ [key]: value })))),
+  ];
+}
+
+function guide({ request, network, status, testbed }) {
+  const step = network.nodes.has(request.source) ? 1 : 0;
+  const steps = ["Click a node on the map.", "Click a second, to see the primary and the backup.", "Compare the choices, and create the service."];
+  const notes = [...(status?.problems ?? []), ...(status?.differences ?? [])];
+  return [
+    h("ol.guide", steps.map((words, place) => h("li", { class: place === step ? "now" : place < step && "done" }, words))),
+    h("p.note", `Click a fibre to see what a cut would do${testbed.available ? ", and to cut it" : ""}. Drag to pan, and scroll to zoom.`),
+    notes.length > 0 && verdict("unprotected", "The controller reports", h("ul", notes.slice(0, 20).map((note) => h("li", note)))),
+  ];
+}
+
+function summary({ answer, error }) {
+  if (error) return verdict("down", "Cannot be planned", h("p", sentence(error)));
+  if (!answer) return h("p.note", { role: "status" }, "Routing…");
+  if (answer.blocked) return verdict("down", BLOCKED[answer.blocked], h("p", sentence(answer.message)), links("fibre", answer.culprits?.fibres ?? []));
+  const bound = answer.lower_bound === null ? "not proved" : `bound ${number(answer.lower_bound)}`;
+  return facts({ Cost: [number(answer.cost), h("small", answer.optimal ? "proved optimal" : bound)], "Peak load": percent(answer.load), Routed: duration(answer.seconds) });
+}
+
+function comparison({ previews }, current) {
+  const least = Math.min(...previews.map(({ answer }) => answer?.cost ?? Infinity));
+  const rows = previews.map(({ variant, request, answer, error }) => {
+    const how = [wantsBackup(request) && request.disjoint, request.protection].filter(Boolean).join(", ");
+    const excess = answer?.cost > least && least > 0 && h("small", `+${number(Math.round((answer.cost / least - 1) * 1000) / 10)}%`);
+    const figures = answer?.primary ? [h("td", number(answer.cost), excess), h("td", percent(answer.load))] : h("td", { colspan: 2 }, answer ? "blocked" : error ? "refused" : "…");
+    const adopt = button([request.algorithm, h("small", how)], () => plan(request), { class: "stop", "aria-current": variant === current.variant });
+    return h("tr", { key: variant, class: variant === current.variant && "chosen" }, h("td", adopt), figures);
+  });
+  return previews.length > 1 && h("table.comparison", h("thead", h("tr", h("th", "Compared"), h("th", "Cost"), h("th", "Load"))), h("tbody", rows));
+}
+
+function options({ extras }) {
+  const typed = (label, key, props) => field(label, h("input", { ...props, value: extras[key], oninput: ({ target }) => setExtra({ [key]: target.value }) }));
+  const vlan = plannedVlan();
+  const setDirection = (value) => {
+    setExtra({ oneWay: value === "one way" });
+    update({ previews: [] });
+    plan({});
+  };
+  return h(
+    "details.options",
+    h("summary", "Options", h("span.note", vlan === null ? "clients get whole ports" : `clients use VLAN ${vlan}`)),
+    h("div.fields", typed("Name", "name", { placeholder: "automatic", maxlength: 200 }), typed("Revert after (s)", "revert", { type: "number", min: 0, placeholder: "never" })),
+    h(
+      "div.fields",
+      choice("Direction", ["both ways", "one way"], extras.oneWay ? "one way" : "both ways", setDirection),
+      choice("Clients", ["auto", "whole port", "vlan"], extras.clients, (clients) => setExtra({ clients })),
+      extras.clients === "vlan" && typed("VLAN", "vlan", { type: "number", min: 1, max: 4094 }),
+    ),
+  );
+}
+
+export function planner(state) {
+  const preview = hasBothEnds() && currentPreview();
+  if (!preview) return [heading("Plan", "New service"), requestForm(state), guide(state)];
+  const { primary, backup } = preview.answer ?? {};
+  return [
+    heading("Plan", "New service"),
+    requestForm(state),
+    summary(preview),
+    h(
+      "div.actions",
+      button("Create service", createService, { class: "main", task: "create", off: !primary }),
+      button("Compare algorithms", compareAlgorithms),
+    ),
+    options(state),
+    comparison(state, preview),
+    primary && itinerary("primary", primary),
+    backup && itinerary("backup", backup, { note: state.request.protection === "shared" && h("span.flag.plain", "shared") }),
+  ];
+}

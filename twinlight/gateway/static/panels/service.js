@@ -1,0 +1,58 @@
+// One service: its paths and, on a testbed, its live traffic.
+
+import { deleteService, switchService } from "../js/actions.js";
+import { h } from "../js/dom.js";
+import { count, duration, number } from "../js/format.js";
+import { SAMPLES } from "../js/traffic.js";
+import { standbyOf } from "../map/scene.js";
+import { button, facts, heading, itinerary, stateBadge } from "./parts.js";
+import { endsOf, switchProps } from "./services.js";
+
+// A frame or two in flight at the moment of a report is no loss.
+const WHOLE_SHARE = 0.9;
+
+function meter({ traffic, lastCut }, name) {
+  const { report = { received: 0, lost: 0 }, shares = [] } = traffic ?? {};
+  const bars = shares.map((share, place) => {
+    const height = share < WHOLE_SHARE ? Math.max(2, share * 16) : 20;
+    return h("rect", { class: share < WHOLE_SHARE && "short", x: (SAMPLES - shares.length + place) * 6, y: 20 - height, width: 4, height });
+  });
+  const flow = lastCut?.traffic.find((measured) => measured.name === name);
+  return h(
+    "section.meter",
+    h("h3", "Live traffic", h("span.note", `${count(report.received, "frame")} arrived · ${number(report.lost)} lost`)),
+    h("svg", { viewBox: `0 0 ${SAMPLES * 6} 20`, preserveAspectRatio: "none", "aria-hidden": true }, bars),
+    flow && h("p.outage", h("b", flow.outage === null ? "No traffic" : duration(flow.outage)), `${flow.outage === null ? "after" : "outage at"} the cut of ${lastCut.fibre}`),
+  );
+}
+
+function path(service, role) {
+  const { up, shared } = service[role];
+  const standing = !up ? h("span.flag", "down") : role === service.active && h("span.flag.good", "active");
+  return itinerary(role, service[role], { note: [standing, shared && h("span.flag.plain", "shared")], cuttable: true });
+}
+
+export function servicePanel(state) {
+  const { name } = state.selection;
+  const service = state.services.get(name);
+  if (!service) return [heading("Service", name), h("p.note", "This service has been deleted.")];
+  const other = standbyOf(service);
+  const terms = [
+    service.protection === "none" ? "no protection" : `${service.protection} protection`,
+    service.backup && `${service.disjoint.join(" and ")} disjoint`,
+    service.algorithm,
+    service.revert_after !== null && `reverts after ${number(service.revert_after)} s`,
+  ];
+  return [
+    heading("Service", name),
+    h("div", h("p.ends", endsOf(service), stateBadge(service.state)), h("p.note", terms.filter(Boolean).join(" · "))),
+    facts({ Cost: number(service.cost), Ports: `${service.source_port}, ${service.target_port}`, VLAN: service.vlan ?? "none" }),
+    state.testbed.available && meter(state, name),
+    ["primary", "backup"].map((role) => service[role] && path(service, role)),
+    h(
+      "div.actions",
+      button(`Switch to ${other}`, () => switchService(name, other), switchProps(service)),
+      button("Delete", () => deleteService(name), { class: "danger", task: `delete ${name}` }),
+    ),
+  ];
+}

@@ -1,0 +1,195 @@
+"""The controller's topology and services, as T-API objects."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from math import ceil
+from typing import Any
+
+from twinlight.gateway.tapi.vocabulary import (
+    CHANNEL_GHZ,
+    DIVERSITIES,
+    LAYER,
+    PROTECTIONS,
+    QUALIFIER,
+    TOPOLOGY_UUID,
+    sip_uuid,
+    uuid_of,
+)
+
+Json = dict[str, Any]
+Reply = Mapping[str, Any]
+
+_CHANNEL_ZERO_MHZ = 191_300_000
+
+
+def _names(values: Mapping[str, str]) -> list[Json]:
+    return [{"value-name": kind, "value": value} for kind, value in values.items()]
+
+
+def _states(working: bool, locked: bool = False) -> Json:
+    return {
+        "administrative-state": "LOCKED" if locked else "UNLOCKED",
+        "operational-state": "ENABLED" if working else "DISABLED",
+        "lifecycle-state": "INSTALLED",
+    }
+
+
+def _spectrum(channels: set[int]) -> list[Json]:
+    """One band for each run of neighbouring channels, in MHz."""
+    width = CHANNEL_GHZ * 1000
+    firsts = sorted(channel for channel in channels if channel - 1 not in channels)
+    lasts = sorted(channel for channel in channels if channel + 1 not in channels)
+    return [
+        {
+            "lower-frequency": _CHANNEL_ZERO_MHZ + first * width - width // 2,
+            "upper-frequency": _CHANNEL_ZERO_MHZ + last * width + width // 2,
+            "frequency-constraint": {"grid-type": "DWDM", "adjustment-granularity": f"G_{CHANNEL_GHZ}GHZ"},
+        }
+        for first, last in zip(firsts, lasts, strict=True)
+    ]
+
+
+def interface_points(topology: Reply) -> list[Json]:
+    channels: defaultdict[str, set[int]] = defaultdict(set)
+    for fibre in topology["fibres"]:
+        for end in "ab":
+            channels[fibre[end]].update(fibre["channels"])
+    points = []
+    for node in topology["nodes"]:
+        # ONOS fails on a point without spectrum, which a node without fibres would have.
+        spectrum = _spectrum(channels[node["name"]] or {1})
+        points += [
+            {
+                "uuid": sip_uuid(node["name"], port),
+                "name": _names(
+                    {"local-name": f"{node['name']}:{port}", "node": node["name"], "port": str(port)}
+                ),
+                "layer-protocol-name": LAYER,
+                "supported-layer-protocol-qualifier": [QUALIFIER],
+                **_states(node["connected"]),
+                "tapi-photonic-media:media-channel-service-interface-point-spec": {
+                    "mc-pool": {"supportable-spectrum": spectrum}
+                },
+            }
+            for port in node["client_ports"]
+        ]
+    return points
+
+
+def _edge_point(uuid: str, name: str, working: bool) -> Json:
+    return {
+        "uuid": uuid,
+        "name": _names({"local-name": name}),
+        "layer-protocol-name": LAYER,
+        "supported-cep-layer-protocol-qualifier": [QUALIFIER],
+        **_states(working),
+    }
+
+
+def _node(node: Reply, fibres: list[Reply]) -> Json:
+    name = node["name"]
+    line_side = [_edge_point(uuid_of("line", name, f["name"]), f["name"], f["up"]) for f in fibres]
+    client_side = [
+        _edge_point(uuid_of("client", name, port), f"{name}:{port}", node["connected"])
+        | {"mapped-service-interface-point": [{"service-interface-point-uuid": sip_uuid(name, port)}]}
+        for port in node["client_ports"]
+    ]
+    return {
+        "uuid": uuid_of("node", name),
+        "name": _names({"local-name": name}),
+        "layer-protocol-name": [LAYER],
+        **_states(node["connected"]),
+        "owned-node-edge-point": line_side + client_side,
+    }
+
+
+def _link(fibre: Reply) -> Json:
+    link = {
+        "uuid": uuid_of("link", fibre["name"]),
+        "name": _names({"local-name": fibre["name"]}),
+        "layer-protocol-name": [LAYER],
+        "direction": "UNIDIRECTIONAL" if fibre["one_way"] else "BIDIRECTIONAL",
+        **_states(fibre["up"], locked=fibre["drained"]),
+        "node-edge-point": [
+            {
+                "topology-uuid": TOPOLOGY_UUID,
+                "node-uuid": uuid_of("node", node),
+                "node-edge-point-uuid": uuid_of("line", node, fibre["name"]),
+            }
+            for node in (fibre["a"], fibre["b"])
+        ],
+        "cost-characteristic": [{"cost-name": "cost", "cost-value": str(fibre["cost"])}],
+    }
+    if fibre["srlgs"]:
+        link["risk-characteristic"] = [
+            {"risk-characteristic-name": "SRLG", "risk-identifier-list": fibre["srlgs"]}
+        ]
+    return link
+
+
+def topology_context(topology: Reply) -> Json:
+    fibres_at = defaultdict(list)
+    for fibre in topology["fibres"]:
+        for end in "ab":
+            fibres_at[fibre[end]].append(fibre)
+    only = {
+        "uuid": TOPOLOGY_UUID,
+        "name": _names({"local-name": topology["name"] or "twinlight"}),
+        "layer-protocol-name": [LAYER],
+        "node": [_node(node, fibres_at[node["name"]]) for node in topology["nodes"]],
+        "link": [_link(fibre) for fibre in topology["fibres"]],
+    }
+    return {"topology": [only]}
+
+
+def _end_point(node: str, port: int, direction: str, local_id: str) -> Json:
+    return {
+        "local-id": local_id,
+        "service-interface-point": {"service-interface-point-uuid": sip_uuid(node, port)},
+        "layer-protocol-name": LAYER,
+        "layer-protocol-qualifier": QUALIFIER,
+        "direction": direction,
+    }
+
+
+def connectivity_service(service: Reply) -> Json:
+    both_ways, wait = service["bidirectional"], service["revert_after"]
+    entering, leaving = ("BIDIRECTIONAL", "BIDIRECTIONAL") if both_ways else ("INPUT", "OUTPUT")
+    constraint = {
+        "service-layer": LAYER,
+        "service-type": "POINT_TO_POINT_CONNECTIVITY",
+        "connectivity-direction": "BIDIRECTIONAL" if both_ways else "UNIDIRECTIONAL",
+        "requested-capacity": {"total-size": {"value": CHANNEL_GHZ, "unit": "GHz"}},
+    }
+    protection = next(kind for kind, ours in PROTECTIONS.items() if ours == service["protection"])
+    return {
+        "uuid": service["name"],
+        "name": _names(
+            {"local-name": service["name"], "state": service["state"], "active": service["active"]}
+        ),
+        "end-point": [
+            _end_point(service["source"], service["source_port"], entering, "source"),
+            _end_point(service["target"], service["target_port"], leaving, "target"),
+        ],
+        # The YANG has these flat; TeraFlowSDN reads them nested.
+        **constraint,
+        "connectivity-constraint": constraint,
+        "resilience-type": {"protection-type": protection},
+        "diversity-policy": next(kind for kind, ours in DIVERSITIES.items() if ours in service["disjoint"]),
+        "reversion-mode": "NON-REVERTIVE" if wait is None else "REVERTIVE",
+        **({} if wait is None else {"wait-to-revert-time": ceil(wait / 60)}),
+        **_states(service["state"] != "down"),
+    }
+
+
+def connectivity_context(services: list[Reply]) -> Json:
+    return {"connectivity-service": [connectivity_service(service) for service in services]}
+
+
+def whole_context(topology: Reply, services: list[Reply]) -> Json:
+    return {
+        "uuid": uuid_of("context"),
+        "service-interface-point": interface_points(topology),
+        "tapi-topology:topology-context": topology_context(topology),
+        "tapi-connectivity:connectivity-context": connectivity_context(services),
+    }
