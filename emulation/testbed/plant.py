@@ -7,7 +7,6 @@ long enough to clean up.
 
 import heapq
 import itertools
-import os
 import socket
 import sys
 import time
@@ -20,7 +19,7 @@ from pathlib import Path
 from emulation.testbed.flow import Flow, Report
 from emulation.testbed.frames import SHORTEST_FRAME, Frame, Place, is_probe, numbers_of
 from emulation.testbed.ports import Poller, Port
-from emulation.testbed.tap import Tap, kill_on_hosts
+from emulation.testbed.tap import Tap, close_taps
 from emulation.testbed.waiting import holds_within
 from emulation.testbed.workspace import clear_if_abandoned
 
@@ -50,11 +49,7 @@ class Plant:
     def remove_ports(self, places: Sequence[Place]) -> None:
         for place in places:
             self._ports.pop(place).close()
-            if tap := self._taps.pop(place, None):
-                kill_on_hosts([tap])
-                with suppress(KeyError):
-                    self._poller.remove(tap.descriptor)
-                os.close(tap.descriptor)
+        self.end_hosts(places)
 
     def connected(self, places: Sequence[Place]) -> bool:
         return all(self._ports[place].connected for place in places)
@@ -74,8 +69,12 @@ class Plant:
 
         self._poller.add(tap.descriptor, pass_on)
 
-    def end_hosts(self) -> None:
-        kill_on_hosts(list(self._taps.values()))
+    def end_hosts(self, places: Sequence[Place] | None = None) -> None:
+        taps = [self._taps.pop(place) for place in list(self._taps) if places is None or place in places]
+        for tap in taps:
+            with suppress(KeyError):
+                self._poller.remove(tap.descriptor)
+        close_taps(taps)
 
     def set_light(self, dark: dict[Place, bool], requests: Sequence[tuple[str, bytes]]) -> None:
         """Darken or light directions of a fibre, and in the same instant send requests to the switches."""

@@ -21,15 +21,15 @@ _TAP_WITHOUT_HEADER = 0x1002
 class Tap:
     def __init__(self, host_pid: int) -> None:
         # While this is open, no other namespace can get the same identity.
-        self._namespace = os.open(f"/proc/{host_pid}/ns/net", os.O_RDONLY)
-        if os.path.samestat(os.fstat(self._namespace), os.stat("/proc/self/ns/net")):
+        self.namespace = os.open(f"/proc/{host_pid}/ns/net", os.O_RDONLY)
+        if os.path.samestat(os.fstat(self.namespace), os.stat("/proc/self/ns/net")):
             raise OSError("the host has no network namespace of its own")
         with ThreadPoolExecutor(1) as visitor:
             self.descriptor = visitor.submit(self._create_inside).result()
 
     def _create_inside(self) -> int:
         """Moves the calling thread into the namespace for good."""
-        if ctypes.CDLL(None, use_errno=True).setns(self._namespace, _CLONE_NEWNET):
+        if ctypes.CDLL(None, use_errno=True).setns(self.namespace, _CLONE_NEWNET):
             raise OSError(ctypes.get_errno(), "cannot enter the host's network namespace")
         descriptor = os.open("/dev/net/tun", os.O_RDWR | os.O_NONBLOCK)
         fcntl.ioctl(descriptor, _TUNSETIFF, struct.pack("16sH22x", INTERFACE.encode(), _TAP_WITHOUT_HEADER))
@@ -49,11 +49,20 @@ class Tap:
         with suppress(OSError):  # the interface is down
             os.write(self.descriptor, frame)
 
+    def close(self) -> None:
+        os.close(self.descriptor)
+        os.close(self.namespace)
 
-def kill_on_hosts(taps: list[Tap]) -> None:
-    """Kill whatever still runs on these hosts, such as a server left in the background."""
-    namespaces = {os.fstat(tap._namespace).st_ino for tap in taps}
-    for process in Path("/proc").glob("[0-9]*") if taps else ():
+
+def close_taps(taps: list[Tap]) -> None:
+    """Also kills whatever still runs on their hosts, such as a server left in the background."""
+    if not taps:
+        return
+    namespaces = {os.fstat(tap.namespace).st_ino for tap in taps}
+    for process in Path("/proc").glob("[0-9]*"):
         with suppress(OSError):
             if (process / "ns/net").stat().st_ino in namespaces:
                 os.kill(int(process.name), signal.SIGKILL)
+    # The kernel waits tens of milliseconds over each device, and those waits can overlap.
+    with ThreadPoolExecutor(64) as pool:
+        list(pool.map(Tap.close, taps))
