@@ -1,6 +1,6 @@
 """Which channels are taken: the paper's residual network."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from copy import copy
 
 from topology.answer import Semilightpath
@@ -31,6 +31,12 @@ class Reservations:
             self.free_both_ways += (back, back)
         self.shared = [0] * len(self.free)
         self.excluded: set[int] = set()
+        self._capacity = [fibre.channels.bit_count() for fibre in network.fibres]
+        self._ours = self.free[:]
+        self._loads = [
+            (total - ours.bit_count()) / total if total else 0.0
+            for total, ours in zip(self._capacity, self._ours[::2], strict=True)
+        ]
         self._sharers: dict[Hop, tuple[Risks, ...]] = {}
         # _sharers turned inside out, so that routing finds the clashes without visiting every backup.
         self._protecting: _ChannelsByRisk = {}
@@ -39,46 +45,47 @@ class Reservations:
     def copy(self) -> "Reservations":
         twin = copy(self)
         twin.free, twin.free_both_ways, twin.shared = self.free[:], self.free_both_ways[:], self.shared[:]
-        twin.excluded, twin._sharers = set(self.excluded), dict(self._sharers)
+        twin.excluded, twin._sharers, twin._loads = set(self.excluded), dict(self._sharers), self._loads[:]
         twin._protecting = {risk: dict(masks) for risk, masks in self._protecting.items()}
         twin._exposed = {risk: dict(masks) for risk, masks in self._exposed.items()}
         return twin
 
     def reserve(self, path: Semilightpath, bidirectional: bool) -> None:
-        free = self.free_both_ways if bidirectional else self.free
-        for arc, channel in zip(path.arcs, path.channels, strict=True):
-            if not free[arc] >> channel & 1:
-                raise self._conflict(arc, channel, "is not free")
-        self._flip(_hops(path, False), bidirectional)
+        free, channels = self.free_both_ways if bidirectional else self.free, path.channels
+        for place, arc in enumerate(path.arcs):
+            if not free[arc] >> channels[place] & 1:
+                raise self._conflict(arc, channels[place], "is not free")
+        self._flip(path.arcs, channels, bidirectional)
 
     def release(self, path: Semilightpath, bidirectional: bool) -> None:
-        free, shared, fibres = self.free, self.shared, self.network.fibres
-        for arc, channel in zip(path.arcs, path.channels, strict=True):
-            fibre = fibres[arc >> 1]
-            not_held = free[arc] | shared[arc] | fibre.used | ~fibre.channels
+        ours, free, shared, channels = self._ours, self.free, self.shared, path.channels
+        for place, arc in enumerate(path.arcs):
+            held = ours[arc] ^ free[arc] ^ shared[arc]
             if bidirectional:
-                not_held |= free[arc ^ 1] | shared[arc ^ 1]
-            if not_held >> channel & 1 or (fibre.one_way and (bidirectional or arc & 1)):
-                raise self._conflict(arc, channel, "is not reserved")
-        self._flip(_hops(path, False), bidirectional)
+                back = arc ^ 1
+                held &= ours[back] ^ free[back] ^ shared[back]
+            if not held >> channels[place] & 1:
+                raise self._conflict(arc, channels[place], "is not reserved")
+        self._flip(path.arcs, channels, bidirectional)
 
     def reserve_shared(self, path: Semilightpath, bidirectional: bool, risks: Risks) -> None:
         """Hold a backup's channels together with other backups whose `risks` do not clash."""
-        hops = list(_hops(path, bidirectional))
+        hops = _hops(path, bidirectional)
         for arc, channel in hops:
             if not (self.free[arc] | self.shared[arc]) >> channel & 1:
                 raise self._conflict(arc, channel, "is not free")
             if any(map(risks.clash, self.sharers(arc, channel))):
                 raise self._conflict(arc, channel, "backs up a service that the same failure would hit")
-        self._flip([hop for hop in hops if hop not in self._sharers], False)
-        for hop in hops:
-            self._sharers[hop] = (*self._sharers.get(hop, ()), risks)
-            self.shared[hop[0]] |= 1 << hop[1]
+        for arc, channel in hops:
+            others = self.sharers(arc, channel)
+            self._sharers[arc, channel] = (*others, risks)
+            if not others:
+                self._flip_shared(arc, channel)
         _mark(self._protecting, risks.protected, hops)
         _mark(self._exposed, risks.exposed, hops)
 
     def release_shared(self, path: Semilightpath, bidirectional: bool, risks: Risks) -> None:
-        hops = list(_hops(path, bidirectional))
+        hops = _hops(path, bidirectional)
         for arc, channel in hops:
             if risks not in self.sharers(arc, channel):
                 raise self._conflict(arc, channel, "is not reserved for this backup")
@@ -90,8 +97,7 @@ class Reservations:
             if others:
                 self._sharers[hop] = others
             else:
-                self.shared[hop[0]] ^= 1 << hop[1]
-                self._flip([hop], False)
+                self._flip_shared(*hop)
 
     def sharers(self, arc: int, channel: int) -> tuple[Risks, ...]:
         return self._sharers.get((arc, channel), ())
@@ -119,33 +125,36 @@ class Reservations:
 
     def fibre_load(self, fibre_id: int) -> float:
         """Eq. 2, U(e)/N(e), in the fibre's fuller direction."""
-        fibre = self.network.fibres[fibre_id]
-        total = fibre.channels.bit_count()
-        left = self.free[2 * fibre_id].bit_count()
-        if not fibre.one_way:
-            left = min(left, self.free[2 * fibre_id + 1].bit_count())
-        return (total - left) / total if total else 0.0
+        return self._loads[fibre_id]
 
     def load(self) -> float:
         """The network load ρ: that of the fullest fibre."""
-        return max(map(self.fibre_load, range(len(self.network.fibres))), default=0.0)
+        return max(self._loads) if self._loads else 0.0
 
-    def _flip(self, hops: Iterable[Hop], and_back: bool) -> None:
-        free, both_ways = self.free, self.free_both_ways
-        for arc, channel in hops:
-            back, bit = arc ^ 1, 1 << channel
-            free[arc] ^= bit
+    def _flip(self, arcs: Sequence[int], channels: Sequence[int], and_back: bool) -> None:
+        ours, free, both_ways, loads = self._ours, self.free, self.free_both_ways, self._loads
+        for place, arc in enumerate(arcs):
+            back, bit = arc ^ 1, 1 << channels[place]
+            there = free[arc] = free[arc] ^ bit
             if and_back:
                 free[back] ^= bit
-            both_ways[arc] = both_ways[back] = free[arc] & free[back]
+            both_ways[arc] = both_ways[back] = there & free[back]
+            if there != free[back] and ours[back]:
+                there = min(there, free[back], key=int.bit_count)
+            total = self._capacity[arc >> 1]
+            loads[arc >> 1] = (total - there.bit_count()) / total
+
+    def _flip_shared(self, arc: int, channel: int) -> None:
+        self.shared[arc] ^= 1 << channel
+        self._flip((arc,), (channel,), False)
 
     def _conflict(self, arc: int, channel: int, fault: str) -> Conflict:
         return Conflict(f"channel {channel} on fibre {self.network.fibres[arc >> 1].name!r} {fault}")
 
 
-def _hops(path: Semilightpath, bidirectional: bool) -> Iterable[Hop]:
-    hops = zip(path.arcs, path.channels, strict=True)
-    return [(way, channel) for arc, channel in hops for way in (arc, arc ^ 1)] if bidirectional else hops
+def _hops(path: Semilightpath, bidirectional: bool) -> list[Hop]:
+    hops = list(zip(path.arcs, path.channels, strict=True))
+    return hops + [(arc ^ 1, channel) for arc, channel in hops] if bidirectional else hops
 
 
 def _mark(channels: _ChannelsByRisk, risks: Iterable[Risk], hops: list[Hop]) -> None:

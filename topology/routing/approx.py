@@ -3,9 +3,9 @@
 from itertools import chain
 
 from topology.routing.auxiliary import AuxiliaryGraph, find_two_paths, g_prime
-from topology.routing.index import Route
+from topology.routing.index import Prices, Route
 from topology.routing.lighting import light_all
-from topology.routing.problem import Outcome, Prices, Problem
+from topology.routing.problem import Outcome, Problem
 from topology.routing.suurballe import bare_route, bare_routes, untangle
 
 
@@ -15,11 +15,8 @@ def approx(problem: Problem) -> Outcome:
     At most twice the optimum, where every node converts fully for no more than any of its fibres costs and
     a fibre's channels cost alike (Theorem 2). Time O(nd + m log n) for the routes. Liang, §3.3.
     """
-    return lit(problem, disjoint_routes(problem, g_prime(problem, problem.masks)))
-
-
-def lit(problem: Problem, routes: list[Route] | None) -> Outcome:
-    """G′ checks conversions one turn at a time, so its routes may have no channels."""
+    routes = disjoint_routes(problem, g_prime(problem, problem.masks))
+    # G′ checks conversions one turn at a time, so its routes may have no channels.
     return Outcome(proved=True) if routes is None else Outcome(light_all(problem, routes))
 
 
@@ -28,13 +25,11 @@ def disjoint_routes(problem: Problem, graph: AuxiliaryGraph) -> list[Route] | No
     routes = find_two_paths(problem, graph)
     if not routes:
         return None
-    head, fibres, hops = problem.network.head, set(), 0
-    for route in routes:
-        hops += len(route)
-        if len({head[arc] for arc in route}) == len(route):
-            fibres.update([arc >> 1 for arc in route])
-    if len(fibres) < hops:
-        routes = untangle(problem, chain(*routes))
+    head, arcs = problem.network.head, sum(routes, ())
+    if len({head[arc] for arc in arcs}) + len(routes) <= len(arcs):
+        loops = any(len({head[arc] for arc in route}) < len(route) for route in routes)
+        if loops or len({arc >> 1 for arc in arcs}) < len(arcs):
+            routes = untangle(problem, arcs)
     if (problem.node_disjoint or problem.srlg_disjoint) and not problem.are_apart(routes):
         return _moved_apart(problem, graph, routes)
     return routes

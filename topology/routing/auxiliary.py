@@ -1,17 +1,19 @@
 """§3.3.1's auxiliary graph G′ and §3.3.2's Find_Two_Paths. G_c and G_rc are G′ with other weights."""
 
+from dataclasses import dataclass
 from heapq import heappop, heappush
+from itertools import pairwise
 from math import inf
-from typing import NamedTuple
 
 from topology.routing.index import Route
 from topology.routing.problem import Problem
 
-_SOURCE = -1
-"""The paper's s′."""
+_SETTLED = -inf
+"""Stands for a distance that is final, so that rounding can never lower it again."""
 
 
-class AuxiliaryGraph(NamedTuple):
+@dataclass(slots=True)
+class AuxiliaryGraph:
     """The edge-node graph, never built: arc e stands for the edge-nodes u_out^e and v_in^e.
 
     `omega[e]` weighs the link between the two. A turn, the link from v_in^e to v_out^e′, exists where some
@@ -43,95 +45,87 @@ def find_two_paths(problem: Problem, graph: AuxiliaryGraph) -> list[Route]:
 
     In G they may loop, or cross one fibre in opposite directions.
     """
-    last, distances, before = _shortest_path(problem, graph, {}, [], 0.0)
-    if last == _SOURCE:
+    first, settled = _shortest_path(problem, graph, (), {})
+    if not (first and problem.wants_pair):
+        return [first] if first else []
+    second, _ = _shortest_path(problem, graph, first, settled)
+    if not second:
         return []
-    first = [last]
-    while (arc := before[first[-1]]) != _SOURCE:
-        first.append(arc)
-    first.reverse()
-    if not problem.wants_pair:
-        return [tuple(first)]
-
-    e_2 = {arc: before[arc] for arc in first}
-    arc, _, second_before = _shortest_path(problem, graph, e_2, distances, distances[last])
-    if arc == _SOURCE:
-        return []
+    if set(first).isdisjoint(second):
+        return [first, second]
     # Where the second path ran backwards along the first (E_intersect), the two swap their tails.
-    after = {previous: arc for arc, previous in e_2.items()}
-    starts = [first[0]]
-    while arc != _SOURCE:
-        previous = second_before[arc]
-        if previous == _SOURCE:
-            starts.append(arc)
-        elif arc not in e_2:
-            after[previous] = arc
-        elif e_2.get(previous) != arc:
-            after[previous] = first[first.index(arc) + 1]
-        arc = previous
-    head, paths = problem.network.head, []
-    for arc in starts:
-        path = [arc]
-        while head[arc] != problem.target:
-            arc = after[arc]
-            path.append(arc)
-        paths.append(tuple(path))
-    return paths
+    along_first = dict(pairwise(first))
+    after = dict(along_first)
+    for previous, arc in pairwise(second):
+        if along_first.get(arc) != previous:
+            after[previous] = along_first.get(arc, arc)
+    paths = [[first[0]], [second[0]]]
+    for path in paths:
+        while problem.network.head[path[-1]] != problem.target:
+            path.append(after[path[-1]])
+    return [tuple(path) for path in paths]
 
 
 def _shortest_path(
-    problem: Problem, graph: AuxiliaryGraph, e_2: dict[int, int], first_distances: list[float], length: float
-) -> tuple[int, list[float], list[int]]:
-    """A* over the edge-nodes v_in^e, with the links of the first path reversed and their weights negated.
+    problem: Problem, graph: AuxiliaryGraph, e_2: Route, earlier: dict[int, float]
+) -> tuple[Route, dict[int, float]]:
+    """A* over the edge-nodes v_in^e, with the links of the first path `e_2` reversed and their weights negated.
 
-    `e_2` gives each arc of the first path the one before it. Returns the last arc, the distances and
-    each edge-node's predecessor.
+    Returns the edge-nodes passed, and the distances of all that it settled. The `earlier` search's distances
+    sharpen the guide, which keeps it consistent across the negative weights.
     """
-    masks, omega, ahead, weigh_turns = graph
-    exits, heads, converters = problem.index.exits, problem.network.head, problem.converters
+    masks, omega, ahead, weigh_turns = graph.masks, graph.omega, graph.ahead, graph.weigh_turns
+    turns, heads, converters = problem.index.turns, problem.network.head, problem.converters
     source, target, work = problem.source, problem.target, problem.work
+    length = earlier[e_2[-1]] if e_2 else 0.0
     distances = [inf] * len(masks)
-    before = [_SOURCE] * len(masks)
-    done = set()
-    heap = []
-    for arc, head in exits[source]:
+    settled: dict[int, float] = {}
+    before = {}
+    heap: list[tuple[float, int]] = []
+    for arc, head in problem.index.exits[source]:
         if masks[arc] and arc not in e_2:
             distances[arc] = omega[arc]
-            guide = max(ahead[head], length - first_distances[arc]) if e_2 else ahead[head]
-            heappush(heap, (omega[arc] + guide, guide, arc))
+            heappush(heap, (length if arc in earlier else omega[arc] + ahead[head], arc))
     steps, allowed = 6 + len(masks) // 64, work.patience
     while heap:
-        arc = heappop(heap)[2]
-        if arc in done:
-            continue
+        arc = heappop(heap)[1]
         node = heads[arc]
+        if arc in settled or node == source:
+            continue
+        distance = settled[arc] = distances[arc]
         if node == target:
             work.note(steps)
-            return arc, distances, before
-        done.add(arc)
-        steps += 3 + len(exits[node])
+            path = [arc]
+            while arc in before:
+                arc = before[arc]
+                path.append(arc)
+            return tuple(path[::-1]), settled
+        steps += 4 + len(turns[arc])
         if steps > allowed:
             break
-        distance, incoming, converter = distances[arc], masks[arc], converters[node]
-        count = incoming.bit_count()
-        for onward, head in exits[node]:
-            outgoing = masks[onward]
-            if not outgoing or head == source or onward ^ 1 == arc:
-                continue
+        distances[arc] = _SETTLED
+        incoming, converter = masks[arc], converters[node]
+        for onward, head in turns[arc]:
             further = distance + omega[onward]
-            if onward in e_2:
-                # That link is reversed, so the only way on is back over the first path's turn into it.
-                further += first_distances[e_2[onward]] - first_distances[onward]
-                onward = e_2[onward]
-            if further >= distances[onward] or onward in done:
+            outgoing = masks[onward]
+            if onward not in earlier:
+                guide = ahead[head]
+            else:
+                if onward in e_2:
+                    # That link is reversed, so the only way on is back over the first path's turn into it.
+                    back = e_2[e_2.index(onward) - 1]
+                    further += earlier[back] - earlier[onward]
+                    onward = back
+                guide = length - earlier[onward]
+            if further >= distances[onward] or not outgoing:
                 continue
             if converter is None:
                 if not incoming & outgoing:
                     continue
             elif converter.full:
                 if weigh_turns:
-                    staying = (incoming & outgoing).bit_count() / (count * outgoing.bit_count())
-                    further += converter.cost * (1.0 - staying)
+                    pairs = incoming.bit_count() * outgoing.bit_count()
+                    further += converter.cost * (1.0 - (incoming & outgoing).bit_count() / pairs)
             elif (mean := converter.mean_cost(incoming, outgoing, work)) is None:
                 continue
             elif weigh_turns:
@@ -139,16 +133,13 @@ def _shortest_path(
             if further < distances[onward]:
                 distances[onward] = further
                 before[onward] = arc
-                guide = ahead[heads[onward]]
-                if e_2 and length - first_distances[onward] > guide:
-                    guide = length - first_distances[onward]
-                heappush(heap, (further + guide, guide, onward))
-        if arc in e_2 and (back := e_2[arc]) != _SOURCE and back not in done:
-            further = distance - first_distances[arc] + first_distances[back]
+                heappush(heap, (further + guide, onward))
+        if arc in e_2 and arc != e_2[0]:
+            back = e_2[e_2.index(arc) - 1]
+            further = distance - earlier[arc] + earlier[back]
             if further < distances[back]:
                 distances[back] = further
                 before[back] = arc
-                guide = length - first_distances[back]
-                heappush(heap, (further + guide, guide, back))
+                heappush(heap, (further + length - earlier[back], back))
     work.note(steps)
-    return _SOURCE, distances, before
+    return (), settled

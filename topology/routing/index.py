@@ -3,6 +3,7 @@
 from functools import cached_property
 from heapq import heappop, heappush
 from math import inf
+from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 from topology.model import Fibre, Network
@@ -11,7 +12,16 @@ from topology.routing.converters import Converter, Levels, least_levels
 Route = tuple[int, ...]
 """Arcs, from source to target."""
 
+_HUB_DEGREE = 64
 _MOST_CACHED_DISTANCES = 1_000_000
+
+
+class Prices(NamedTuple):
+    """What a search pays for channels (as in `Index`), and for each node a floor under the cost to go."""
+
+    weights: list[float]
+    tiers: dict[int, Levels]
+    ahead: list[float]
 
 
 class Index:
@@ -38,9 +48,14 @@ class Index:
         self.exits: list[list[tuple[int, int]]] = [[] for _ in network.nodes]
         for arc, tail in enumerate(network.tail):
             self.exits[tail].append((arc, network.head[arc]))
+        conversions = [node.conversion for node in network.nodes if node.conversion.kind != "none"]
+        self.conversion_always_costs = all(each.kind != "table" and each.cost > 0 for each in conversions)
+        self.conversion_is_uniform = len(conversions) == len(network.nodes) and all(
+            each.kind == "full" and each.cost == conversions[0].cost for each in conversions
+        )
         self.zeros = [0.0] * len(network.nodes)
         self.shortest_routes: dict[object, list[Route]] = {}
-        self._distances: dict[int, list[float]] = {}
+        self._prices: dict[int, Prices] = {}
         self._converters: dict[tuple[bool, bool], list[Converter | None]] = {}
 
     def converters(self, both_ways: bool, backwards: bool = False) -> list[Converter | None]:
@@ -52,10 +67,10 @@ class Index:
             ]
         return self._converters[key]
 
-    def distances(self, origin: int) -> list[float]:
-        """From each node to `origin` or back, were every channel free and every fibre two-way: A*'s guide."""
-        if origin in self._distances:
-            return self._distances[origin]
+    def prices(self, origin: int) -> Prices:
+        """Its `ahead` has the distances to `origin`, were every channel free and every fibre two-way."""
+        if origin in self._prices:
+            return self._prices[origin]
         distances = [inf] * len(self.exits)
         distances[origin] = 0.0
         heap = [(0.0, origin)]
@@ -66,15 +81,19 @@ class Index:
                     if (further := distance + self.weights[arc]) < distances[head]:
                         distances[head] = further
                         heappush(heap, (further, head))
-        if len(self._distances) * len(distances) > _MOST_CACHED_DISTANCES:
-            self._distances.clear()
-        self._distances[origin] = distances
-        return distances
+        if len(self._prices) * len(distances) > _MOST_CACHED_DISTANCES:
+            self._prices.clear()
+        prices = self._prices[origin] = Prices(self.weights, self.tiers, distances)
+        return prices
 
     @cached_property
-    def has_free_conversion(self) -> bool:
-        conversions = [node.conversion for node in self._nodes if node.conversion.kind != "none"]
-        return any(each.kind == "table" or each.cost == 0 for each in conversions)
+    def turns(self) -> list[list[tuple[int, int]]]:
+        """For each arc, the exits of its head but the way back. A hub keeps that too, to share one list."""
+        turns: list[list[tuple[int, int]]] = [[]] * len(self.weights)
+        for exits in self.exits:
+            for place, (arc, _) in enumerate(exits):
+                turns[arc ^ 1] = exits if len(exits) > _HUB_DEGREE else exits[:place] + exits[place + 1 :]
+        return turns
 
     @cached_property
     def group_risks(self) -> dict[str, int]:

@@ -7,9 +7,9 @@ from typing import Any
 
 from topology.answer import Semilightpath
 from topology.routing.converters import ANY_CHANNEL, Converter, Levels
-from topology.routing.index import Route
+from topology.routing.index import Prices, Route
 from topology.routing.lighting import light
-from topology.routing.problem import Prices, Problem
+from topology.routing.problem import Problem
 
 Trail = tuple[Any, ...]
 """The last arc and the trail before it; empty at the start."""
@@ -55,7 +55,7 @@ def costs_to_go(problem: Problem, masks: list[int], prices: Prices, cutoff: floa
     It leaves out whatever no walk from the source passes for less than `cutoff`.
     """
     problem.work.spend(len(masks) // 8)
-    turned = Prices(_turned(prices.weights), prices.tiers, problem.index.distances(problem.source))
+    turned = Prices(_turned(prices.weights), prices.tiers, problem.index.prices(problem.source).ahead)
     converters = problem.index.converters(problem.request.bidirectional, backwards=True)
     record: dict[int, Levels] = {}
     ends = (problem.target, problem.source)

@@ -40,12 +40,14 @@ def light(
     """The cheapest channels, and among those the lowest; or None if the route cannot be lit."""
     masks = problem.masks if masks is None else masks
     tiers = problem.prices.tiers if tiers is None else tiers
-    if not (tiers or problem.index.has_free_conversion):
+    if not tiers and problem.index.conversion_always_costs:
         common = ANY_CHANNEL
         for arc in route:
             common &= masks[arc]
         if common:
             return on_one_channel(problem, route, lowest_channel(common))
+        if problem.index.conversion_is_uniform:
+            return _with_fewest_conversions(problem, route, masks)
     channels = _best_channels(problem, route, masks, tiers)
     return None if channels is None else semilightpath(problem, route, channels)
 
@@ -78,6 +80,24 @@ def semilightpath(problem: Problem, route: Route, channels: Sequence[int]) -> Se
         cost += network.fibres[arc >> 1].cost_of(new)
         old = new
     return Semilightpath(network, route, tuple(channels), cost)
+
+
+def _with_fewest_conversions(problem: Problem, route: Route, masks: list[int]) -> Semilightpath | None:
+    """`_best_channels` where all nodes convert fully at one cost: the longest runs, taken from the target."""
+    problem.work.note(4 + 2 * len(route))
+    best, run = [], 0
+    for arc in reversed(route):
+        run = run & masks[arc] or masks[arc]
+        if not run:
+            return None
+        best.append(run)
+    channels, held = [], 0
+    for arc in route:
+        if not held & (run := best.pop()):
+            run |= held & masks[arc]
+            held = run & -run
+        channels.append(held.bit_length() - 1)
+    return semilightpath(problem, route, channels)
 
 
 def _best_channels(

@@ -57,12 +57,15 @@ class Search:
         return Outcome(self.paths, self._closed(), self.bound)
 
     def _branch(self, bare: BareRoutes) -> None:
-        work = self.problem.work
-        if not self.problem.wants_pair:
-            if found := cheapest_route(self.problem, self.masks, cutoff=self._cutoff()):
-                self._offer([found[1]])
-            self.bound = self.cost
-            return
+        problem, work = self.problem, self.problem.work
+        if not (self.paths and problem.wants_pair):
+            alone = cheapest_route(problem, self.masks, cutoff=self._cutoff())
+            if alone and problem.wants_pair:
+                self._complete(alone[1])
+            else:
+                self._offer([alone[1]] if alone else [])
+                self.bound = self.cost
+                return
         # Each search is quick where the other is slow, and either alone is exact.
         limit = work.limit
         work.limit = (work.spent + limit) / 2

@@ -39,9 +39,9 @@ def optimal_load(problem: Problem) -> Outcome:
         thresholds.least(lit_within, at_least=relaxed[0])
     work.limit = limit
     if load_proved and (best.proved or not best.paths):
-        return best._replace(proved=True)
+        return Outcome(best.paths, True)
     heuristic = load_cost(problem)
     if rank(heuristic) < rank(best):
         bare = bare_routes(problem, thresholds.masks(rank(heuristic)[0]))
         return Outcome(heuristic.paths, False, bare.weight if bare else None)
-    return best._replace(proved=False)
+    return Outcome(best.paths, False, best.lower_bound)

@@ -2,13 +2,12 @@
 
 from collections.abc import Iterable, Sequence
 from copy import copy
-from typing import NamedTuple
+from dataclasses import dataclass
 
 from topology.answer import Semilightpath
 from topology.errors import Invalid, Unknown, suggestion
 from topology.request import Request
 from topology.reservations import Reservations
-from topology.routing.converters import Levels
 from topology.routing.index import Route, index_of
 from topology.routing.limits import Limits, Work
 
@@ -16,15 +15,8 @@ TOLERANCE = 1e-10
 """Costs are sums of floats: two that differ by less than this share are equal."""
 
 
-class Prices(NamedTuple):
-    """What a search pays for channels (as in `Index`), and for each node a floor under the cost to go."""
-
-    weights: list[float]
-    tiers: dict[int, Levels]
-    ahead: list[float]
-
-
-class Outcome(NamedTuple):
+@dataclass(slots=True)
+class Outcome:
     """What an algorithm found. `proved` says that the paths are the best or, without paths, that none exist."""
 
     paths: Sequence[Semilightpath] = ()
@@ -48,7 +40,7 @@ class Problem:
         self.node_disjoint = "node" in request.disjoint
         self.srlg_disjoint = "srlg" in request.disjoint
         self.converters = index.converters(request.bidirectional)
-        self.prices = Prices(index.weights, index.tiers, index.distances(self.target))
+        self.prices = index.prices(self.target)
         self.avoided = self._avoided() if request.avoid else []
         self.masks = self.opened(reservations.free_both_ways if request.bidirectional else reservations.free)
 
@@ -107,13 +99,17 @@ class Problem:
             return "nodes", nodes[risk - len(fibres)].name
         return "srlgs", list(self.index.group_risks)[risk - len(fibres) - len(nodes)]
 
-    def next_load(self, arc: int) -> float:
-        """(U(e) + 1) / N(e), in the fuller of the directions that the request holds."""
-        free, total = self.reservations.free, self.index.capacity[arc]
-        left = free[arc].bit_count()
-        if self.request.bidirectional and (back := free[arc ^ 1].bit_count()) < left:
-            left = back
-        return (total - left + 1) / total
+    def bottleneck(self, arcs: Iterable[int]) -> float:
+        """The highest (U(e) + 1) / N(e), in the directions that the request holds."""
+        free, capacity, both_ways = self.reservations.free, self.index.capacity, self.request.bidirectional
+        highest = 0.0
+        for arc in arcs:
+            left = free[arc].bit_count()
+            if both_ways and (back := free[arc ^ 1].bit_count()) < left:
+                left = back
+            if (load := (capacity[arc] - left + 1) / capacity[arc]) > highest:
+                highest = load
+        return highest
 
     def _avoided(self) -> list[int]:
         network, groups = self.network, self.index.group_risks

@@ -5,9 +5,9 @@ from heapq import heappop, heappush
 from math import inf
 
 from topology.routing.converters import ANY_CHANNEL, Levels
-from topology.routing.index import Route
+from topology.routing.index import Prices, Route
 from topology.routing.lighting import along_arc, through_node
-from topology.routing.problem import Prices, Problem
+from topology.routing.problem import Problem
 
 
 class Ranking:

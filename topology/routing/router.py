@@ -89,20 +89,20 @@ def _route(reservations: Reservations, request: Request, limits: Limits, work: W
 
 def answer_for(problem: Problem, outcome: Outcome) -> Answer:
     request = problem.request
-    paths, proved, bound = outcome
+    paths, proved, bound = outcome.paths, outcome.proved, outcome.lower_bound
     primary, backup = paths[0], None
     cost, arcs = primary.cost, primary.arcs
-    load = 0.0
-    if len(paths) == 2:
+    if len(paths) == 1:
+        load = problem.bottleneck(arcs)
+    else:
         backup = paths[1]
         cost += backup.cost
         if request.protection == "shared":
-            load = _shared_load(problem, backup)
+            load = max(problem.bottleneck(arcs), _shared_load(problem, backup))
         else:
-            arcs += backup.arcs
-            if (backup.cost, len(backup.arcs)) < (primary.cost, len(primary.arcs)):
+            load = problem.bottleneck(arcs + backup.arcs)
+            if backup.cost < primary.cost or (backup.cost == primary.cost and len(backup.arcs) < len(arcs)):
                 primary, backup = backup, primary
-    load = max(load, *map(problem.next_load, arcs))
     bound = cost if proved else None if bound is None else min(bound, cost)
     return Answer(
         request.source, request.target, request.algorithm, primary, backup, cost, bound, proved, load

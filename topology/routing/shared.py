@@ -7,12 +7,12 @@ from math import inf
 from topology.answer import Semilightpath
 from topology.risks import risks_of
 from topology.routing.converters import ANY_CHANNEL, least_levels
-from topology.routing.index import Route
+from topology.routing.index import Prices, Route
 from topology.routing.layered import cheapest_route
 from topology.routing.lighting import light
 from topology.routing.limits import OutOfWork
 from topology.routing.optimal import optimal
-from topology.routing.problem import TOLERANCE, Outcome, Prices, Problem, meets, total_cost
+from topology.routing.problem import TOLERANCE, Outcome, Problem, meets, total_cost
 from topology.routing.ranking import Ranking
 from topology.routing.suurballe import bare_routes
 from topology.routing.thresholds import Thresholds
@@ -104,9 +104,7 @@ class _Choice:
         paths = [] if problem.request.algorithm == "two-step" else algorithm(problem).paths
         fresh = None
         if paths and problem.request.algorithm in _LOAD_AWARE:
-            fresh = Thresholds(problem).masks(
-                max(problem.next_load(arc) for path in paths for arc in path.arcs)
-            )
+            fresh = Thresholds(problem).masks(problem.bottleneck(paths[0].arcs + paths[1].arcs))
         if not paths:
             problem.wants_pair = False
             try:

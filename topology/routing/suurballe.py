@@ -5,8 +5,8 @@ from heapq import heappop, heappush
 from math import inf
 from typing import NamedTuple
 
-from topology.routing.index import Route
-from topology.routing.problem import Prices, Problem
+from topology.routing.index import Prices, Route
+from topology.routing.problem import Problem
 
 
 class BareRoutes(NamedTuple):

@@ -14,7 +14,7 @@ class Thresholds:
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
         problem.work.note(len(problem.masks))
-        self.loads = [problem.next_load(arc) if mask else 2.0 for arc, mask in enumerate(problem.masks)]
+        self.loads = [problem.bottleneck((arc,)) if mask else 2.0 for arc, mask in enumerate(problem.masks)]
         exits, needed = problem.index.exits, 2 if problem.wants_pair else 1
         leaving = sorted(self.loads[arc] for arc, _ in exits[problem.source])
         entering = sorted(self.loads[arc ^ 1] for arc, _ in exits[problem.target])
