@@ -2,6 +2,10 @@
 
 In both functions `working` is reserved in `reservations`, and so is `spare` unless it is None (as a shared
 backup, if the request asks for one). `reservations` is left as it was.
+
+Each path of the plan is the one that has that role now, or can be reserved while the old ones are still held.
+There is a spare if and only if there was one. A shared spare that stays beside a new working path must be
+released under the old path's risks, and then reserved under the new one's.
 """
 
 from collections.abc import Iterable, Iterator
@@ -23,11 +27,7 @@ _ROUNDING = 1e-9
 
 @dataclass(frozen=True, slots=True)
 class Plan:
-    """Each path is the one that has that role now, or can be reserved while the old ones are still held.
-
-    There is a spare if and only if there was one. A shared spare that stays beside a new working path must
-    be released under the old path's risks and reserved under the new one's.
-    """
+    """A service's paths."""
 
     working: Semilightpath
     spare: Semilightpath | None
@@ -43,6 +43,23 @@ class Plan:
     @property
     def fibres(self) -> set[int]:
         return {arc >> 1 for path in self.paths for arc in path.arcs}
+
+    def reserve_in(self, reservations: Reservations, request: Request) -> None:
+        """The spare goes first, so that if it cannot be shared, Conflict leaves nothing reserved."""
+        both_ways = request.bidirectional
+        if self.spare and request.protection == "shared":
+            reservations.reserve_shared(self.spare, both_ways, risks_of(self.working, request.disjoint))
+        elif self.spare:
+            reservations.reserve(self.spare, both_ways)
+        reservations.reserve(self.working, both_ways)
+
+    def release_in(self, reservations: Reservations, request: Request) -> None:
+        both_ways = request.bidirectional
+        reservations.release(self.working, both_ways)
+        if self.spare and request.protection == "shared":
+            reservations.release_shared(self.spare, both_ways, risks_of(self.working, request.disjoint))
+        elif self.spare:
+            reservations.release(self.spare, both_ways)
 
 
 def improve(
@@ -95,7 +112,7 @@ class _Move:
         self.held = held
         self.limits = limits
         self.without = reservations.copy()
-        self._release(held)
+        held.release_in(self.without, request)
 
     def plans(self, closed: Iterable[int] = ()) -> Iterator[Plan]:
         """Plans whose new paths keep off `closed`. Those that change less come first, and so win ties."""
@@ -105,18 +122,13 @@ class _Move:
         return (plan for plan in self._candidates(state) if self.peak_with(plan) is not None)
 
     def peak_with(self, plan: Plan) -> tuple[float, int] | None:
-        """The network load after the move, and the fibres at that load; None if the spare cannot be shared."""
-        state, both_ways = self.without, self.request.bidirectional
+        """The network load after the move and how many fibres have it, or None if the spare clashes."""
         try:
-            if plan.spare and self.request.protection == "shared":
-                state.reserve_shared(plan.spare, both_ways, risks_of(plan.working, self.request.disjoint))
-            elif plan.spare:
-                state.reserve(plan.spare, both_ways)
+            plan.reserve_in(self.without, self.request)
         except Conflict:
             return None
-        state.reserve(plan.working, both_ways)
-        peak = _peak(state)
-        self._release(plan)
+        peak = _peak(self.without)
+        plan.release_in(self.without, self.request)
         return peak
 
     def cost_alone(self, plan: Plan) -> float:
@@ -124,14 +136,6 @@ class _Move:
         fibres, free = self.without.network.fibres, self.without.free
         hops = (hop for path in plan.paths for hop in zip(path.arcs, path.channels, strict=True))
         return plan.cost - sum(fibres[arc >> 1].cost_of(n) for arc, n in hops if not free[arc] >> n & 1)
-
-    def _release(self, plan: Plan) -> None:
-        state, both_ways = self.without, self.request.bidirectional
-        state.release(plan.working, both_ways)
-        if plan.spare and self.request.protection == "shared":
-            state.release_shared(plan.spare, both_ways, risks_of(plan.working, self.request.disjoint))
-        elif plan.spare:
-            state.release(plan.spare, both_ways)
 
     def _asking(self, protection: Protection) -> Request:
         # The objective decides where the service goes, whichever algorithm first placed it.

@@ -1,0 +1,1 @@
+"""Offline traffic: services arrive and leave at random, on the controller's routing and reservations."""

@@ -1,0 +1,88 @@
+"""One independent run: the event loop."""
+
+from functools import lru_cache
+from heapq import heappop, heappush
+from itertools import islice
+from math import inf
+
+from emulation.simulator.holdings import Service
+from emulation.simulator.scenario import Scenario
+from emulation.simulator.services import Services
+from emulation.simulator.tally import Tally
+from emulation.simulator.traffic import Arrival, arrivals, fibre_changes
+from topology.model import Network
+from topology.replanning import Plan
+from topology.routing import route
+
+_CACHED_REQUESTS = 4096
+
+
+def replicate(network: Network, scenario: Scenario, replication: int) -> Tally:
+    run = Replication(network, scenario, replication)
+    run.offer(scenario.warmup_arrivals)
+    return run.offer(scenario.arrivals_in(replication))
+
+
+class Replication:
+    def __init__(self, network: Network, scenario: Scenario, replication: int) -> None:
+        self.services = Services(network, scenario.limits)
+        self._scenario = scenario
+        self._request = lru_cache(_CACHED_REQUESTS)(scenario.request)
+        self._arrivals = enumerate(arrivals(network, scenario, replication))
+        self._changes = fibre_changes(network, scenario, replication)
+        self._change = next(self._changes)
+        self._departures: list[tuple[float, int, Service]] = []
+        self._now = 0.0
+
+    def offer(self, count: int) -> Tally:
+        """Go on for `count` more arrivals, and tally them."""
+        tally = Tally()
+        for number, arrival in islice(self._arrivals, count):
+            self._run_until(arrival.time, tally)
+            self._arrive(number, arrival, tally)
+        return tally
+
+    def _run_until(self, time: float, tally: Tally) -> None:
+        services, departures = self.services, self._departures
+        while True:
+            leaves = departures[0][0] if departures else inf
+            soonest = min(leaves, self._change.time, time)
+            span, self._now = soonest - self._now, soonest
+            tally.service_time += span * len(departures)
+            tally.down_time += span * services.down
+            tally.unprotected_time += span * services.unprotected
+            if soonest == leaves:
+                services.remove(heappop(departures)[2])
+            elif soonest == self._change.time:
+                self._change_fibre(tally)
+            else:
+                return
+
+    def _change_fibre(self, tally: Tally) -> None:
+        if self._change.up:
+            self.services.repair(self._change.fibre)
+        else:
+            self.services.cut(self._change.fibre)
+            tally.cuts += 1
+        self._change = next(self._changes)
+
+    def _arrive(self, number: int, arrival: Arrival, tally: Tally) -> None:
+        services, scenario = self.services, self._scenario
+        reservations = services.reservations
+        load = reservations.load()
+        tally.load += load
+        tally.above_threshold += load >= scenario.threshold
+        tally.working_channels += services.holdings.working_channels
+        tally.spare_channels += services.holdings.spare_channels
+
+        request = self._request(arrival.source, arrival.target)
+        answer = route(reservations, request, scenario.limits)
+        tally.count(answer)
+        if answer.primary is None:
+            return
+        service = services.add(request, Plan(answer.primary, answer.backup))
+        heappush(self._departures, (arrival.leaves, number, service))
+        if load < scenario.threshold <= reservations.load():
+            tally.reconfigurations += 1
+            if scenario.reoptimize:
+                tally.moves += services.reoptimize(scenario.reoptimize)

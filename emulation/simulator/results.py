@@ -1,0 +1,68 @@
+"""Turns a scenario's replications into a row of results."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from math import sqrt
+from statistics import stdev
+from typing import Any
+
+from emulation.simulator.scenario import Scenario
+from emulation.simulator.tally import Tally
+
+Row = dict[str, Any]
+Count = Callable[[Tally], float]
+
+
+def half_width(values: Sequence[float]) -> float | None:
+    """Half the 95% confidence interval (Student's t) of independent values' mean; None for one value."""
+    # Only the parent needs SciPy, so workers do not wait for it.
+    from scipy.special import stdtrit
+
+    if len(values) < 2:
+        return None
+    return float(stdtrit(len(values) - 1, 0.975)) * stdev(values) / sqrt(len(values))
+
+
+@dataclass(frozen=True, slots=True)
+class Result:
+    scenario: Scenario
+    tallies: tuple[Tally, ...]
+
+    def row(self) -> Row:
+        """Every row of one run has the same keys. A mean over nothing is None."""
+        scenario = self.scenario
+        row: Row = {
+            **scenario.model_dump(include={"erlang", "algorithm", "protection"}),
+            **self._estimate("blocking", lambda t: t.arrivals - t.accepted),
+            "blocked_no_route": self._ratio(lambda t: t.blocked["no_route"]),
+            "blocked_no_channels": self._ratio(lambda t: t.blocked["no_channels"]),
+            "blocked_not_found": self._ratio(lambda t: t.blocked["not_found"]),
+            "mean_cost": self._ratio(lambda t: t.cost, lambda t: t.accepted),
+            "mean_hops": self._ratio(lambda t: t.hops, lambda t: t.accepted),
+            "mean_backup_hops": self._ratio(lambda t: t.backup_hops, lambda t: t.accepted),
+            "mean_conversions": self._ratio(lambda t: t.conversions, lambda t: t.accepted),
+            **self._estimate("network_load", lambda t: t.load),
+            **self._estimate("spare_ratio", lambda t: t.spare_channels, lambda t: t.working_channels),
+            "threshold": scenario.threshold,
+            **self._estimate("reconfigurations", lambda t: 1000 * t.reconfigurations),
+            **self._estimate("above_threshold", lambda t: t.above_threshold),
+        }
+        if scenario.reoptimize:
+            row |= self._estimate("moves", lambda t: 1000 * t.moves)
+        if scenario.failure_rate:
+            row |= self._estimate("availability", lambda t: t.service_time - t.down_time, _service_time)
+            row |= self._estimate("unprotected", lambda t: t.unprotected_time, _service_time)
+            row["cuts"] = sum(tally.cuts for tally in self.tallies)
+        return row | scenario.model_dump(include={"arrivals", "replications", "seed"})
+
+    def _ratio(self, part: Count, whole: Count = lambda t: t.arrivals) -> float | None:
+        total = sum(map(whole, self.tallies))
+        return sum(map(part, self.tallies)) / total if total else None
+
+    def _estimate(self, key: str, part: Count, whole: Count = lambda t: t.arrivals) -> Row:
+        ratios = [part(tally) / whole(tally) for tally in self.tallies if whole(tally)]
+        return {key: self._ratio(part, whole), f"{key}_ci95": half_width(ratios)}
+
+
+def _service_time(tally: Tally) -> float:
+    return tally.service_time

@@ -1,0 +1,119 @@
+"""Simulated services as fibres are cut and repaired: the controller's policy, taking no time."""
+
+from emulation.simulator.holdings import Holdings, Service
+from topology.answer import Semilightpath
+from topology.model import Network
+from topology.replanning import Objective, Plan, improve
+from topology.request import Request
+from topology.routing import Limits, route, route_partner
+
+
+class Services:
+    """`down` counts the services with no path, and `unprotected` those that lack a backup they asked for."""
+
+    def __init__(self, network: Network, limits: Limits) -> None:
+        self.holdings = Holdings(network)
+        self.reservations = self.holdings.reservations
+        self.all: dict[Service, None] = {}
+        self.down = 0
+        self.unprotected = 0
+        self._limits = limits
+        self._wanting: list[Service] = []
+
+    def add(self, request: Request, plan: Plan) -> Service:
+        service = Service(request, request, plan)
+        self.holdings.hold(service)
+        self.all[service] = None
+        return service
+
+    def remove(self, service: Service) -> None:
+        self.holdings.release(service)
+        del self.all[service]
+        if self._wanting:
+            self._mend([other for other in self._wanting if other is not service])
+
+    def cut(self, fibre: int) -> None:
+        self.reservations.exclude(fibre)
+        self._settle()
+
+    def repair(self, fibre: int) -> None:
+        self.reservations.include(fibre)
+        self._settle()
+
+    def reoptimize(self, objective: Objective) -> int:
+        """Move services one at a time until none gains, and return the number of moves."""
+        moves, before = 0, -1
+        while moves > before:
+            before = moves
+            for service in filter(self._is_whole, self.all):
+                paths = service.plan.working, service.plan.spare
+                if plan := improve(self.reservations, service.request, *paths, objective, self._limits):
+                    self.holdings.move(service, plan)
+                    moves += 1
+        self._mend(self._wanting)
+        return moves
+
+    def is_up(self, path: Semilightpath | None) -> bool:
+        excluded = self.reservations.excluded
+        return path is not None and not (excluded and any(arc >> 1 in excluded for arc in path.arcs))
+
+    def _is_whole(self, service: Service) -> bool:
+        plan = service.plan
+        return self.is_up(plan.working) and (self.is_up(plan.spare) or not service.request.wants_backup)
+
+    def _settle(self) -> None:
+        for service in self.all:
+            working, spare = service.plan.working, service.plan.spare
+            if spare and not self.is_up(working) and self.is_up(spare):
+                for rival in self.holdings.rivals(service):
+                    self.holdings.move(rival, Plan(rival.plan.working, None))
+                self.holdings.move(
+                    service, Plan(spare, working), _as(service.request, protection="dedicated")
+                )
+        for service in self.all:
+            if service.held_as is not service.request and self._is_whole(service):
+                self.holdings.move(service, service.plan)
+        self._mend([service for service in self.all if not self._is_whole(service)])
+
+    def _mend(self, wanting: list[Service]) -> None:
+        """Find paths for the services that lack one, first for those that are down, until none can be had."""
+        mended = len(wanting)
+        while mended:
+            wanting.sort(key=lambda service: self.is_up(service.plan.working))
+            mended = sum(map(self._mend_one, wanting))
+            wanting = [service for service in wanting if not self._is_whole(service)]
+        self._wanting = wanting
+        self.unprotected = sum(self.is_up(service.plan.working) for service in wanting)
+        self.down = len(wanting) - self.unprotected
+
+    def _mend_one(self, service: Service) -> bool:
+        """A cut path is given up only for a new one, which may then take its channels on other fibres."""
+        if service.request.protection == "none":
+            return False
+        plan = self._new_paths(service)
+        if plan is None and (service.plan.spare or not self.is_up(service.plan.working)):
+            self.holdings.release(service)
+            plan = self._new_paths(service)
+            self.holdings.hold(service)
+        if plan:
+            self.holdings.move(service, plan)
+        return plan is not None
+
+    def _new_paths(self, service: Service) -> Plan | None:
+        request, working = service.request, service.plan.working
+        if self.is_up(working):
+            spare = route_partner(self.reservations, request, working, self._limits)
+            return Plan(working, spare) if spare else None
+        # A service that is down cannot wait for the solver, and takes one path if it cannot have two.
+        attempts = [_as(request, algorithm="optimal") if request.algorithm == "ilp" else request]
+        if request.wants_backup:
+            attempts.append(_as(request, algorithm="optimal", protection="none"))
+        for attempt in attempts:
+            answer = route(self.reservations, attempt, self._limits)
+            if answer.primary:
+                return Plan(answer.primary, answer.backup)
+        return None
+
+
+def _as(request: Request, **changes: str) -> Request:
+    return request.model_copy(update=changes)

@@ -1,0 +1,160 @@
+"""`twinlight simulate`."""
+
+from itertools import product
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from topology.errors import Invalid
+from twinlight.cli.options import (
+    BidirectionalOption,
+    ChannelsOption,
+    ConversionOption,
+    DisjointOption,
+    JsonOption,
+    NetworkArgument,
+    open_network,
+    request_keys,
+)
+from twinlight.cli.output import warn
+
+if TYPE_CHECKING:
+    from emulation.simulator.scenario import Scenario
+
+app = typer.Typer()
+
+_MOST_ROWS = 2000
+_INTERRUPTED = 130
+
+
+def _option(panel: str, text: str, *names: str, **keys: Any) -> Any:
+    return typer.Option(*names, help=text, rich_help_panel=panel, **keys)
+
+
+@app.command()
+def simulate(
+    network: NetworkArgument,
+    erlang: Annotated[
+        list[str], _option("Traffic", "Offered loads in Erlang, such as 100,200.", metavar="LOADS")
+    ],
+    traffic: Annotated[
+        str | None,
+        _option("Traffic", "uniform pairs (the default), or demands: the network's demand matrix."),
+    ] = None,
+    arrivals: Annotated[
+        int | None, _option("Traffic", "Measured arrivals for each row, over all replications (20,000).")
+    ] = None,
+    warmup: Annotated[
+        int | None, _option("Traffic", "Unmeasured arrivals that start each replication (8 × the Erlangs).")
+    ] = None,
+    replications: Annotated[int | None, _option("Traffic", "Independent runs for each row (5).")] = None,
+    seed: Annotated[int | None, _option("Traffic", "The same seed gives the same results (1).")] = None,
+    algorithm: Annotated[
+        list[str] | None,
+        typer.Option(
+            help="One or more, with commas, of optimal (the default), optimal-load, approx, min-load, "
+            "load-cost, ilp, two-step and ksp-ff."
+        ),
+    ] = None,
+    protection: Annotated[
+        list[str] | None,
+        typer.Option(help="One or more, with commas, of dedicated (the default), shared, restore and none."),
+    ] = None,
+    disjoint: DisjointOption = None,
+    bidirectional: BidirectionalOption = True,
+    channels: ChannelsOption = None,
+    conversion: ConversionOption = None,
+    time_limit: Annotated[
+        float | None, typer.Option(help="Seconds that ilp may take for a request (10).")
+    ] = None,
+    load_base: Annotated[
+        float | None, typer.Option(help="The base of min-load's exponential weights (4).")
+    ] = None,
+    threshold: Annotated[
+        float | None, _option("Reconfiguration", "Count each rise of the network load to this share (0.8).")
+    ] = None,
+    reoptimize: Annotated[
+        str | None,
+        _option(
+            "Reconfiguration",
+            "At each such rise, move services to lower the load or the cost.",
+            metavar="load|cost",
+        ),
+    ] = None,
+    failure_rate: Annotated[
+        float | None, _option("Failures", "Cuts of each working fibre per mean holding time.")
+    ] = None,
+    repair_rate: Annotated[
+        float | None, _option("Failures", "Repairs of each cut fibre per mean holding time.")
+    ] = None,
+    as_json: JsonOption = False,
+    csv_file: Annotated[
+        Path | None, _option("Output", "Write the rows to a CSV file; - prints them.", "--csv")
+    ] = None,
+    plot: Annotated[Path | None, _option("Output", "Draw blocking against load: .png, .svg or .pdf.")] = None,
+    jobs: Annotated[
+        int | None, _option("Workers", "Processes to use (one for each core).", min=1, max=1024)
+    ] = None,
+    scheduler: Annotated[
+        str | None, _option("Workers", "Run on a Dask cluster, such as tcp://127.0.0.1:8786.")
+    ] = None,
+) -> None:
+    """Offer random traffic to a network, and report blocking, cost, load and availability."""
+    from emulation.simulator.sweep import sweep
+    from topology.routing import Limits
+    from twinlight.cli.sweep_report import SweepReport, progress_bar
+
+    scenarios = _scenarios(
+        _split(erlang),
+        _split(algorithm or ["optimal"]),
+        _split(protection or ["dedicated"]),
+        **request_keys(None, disjoint, None, bidirectional, None),
+        traffic=traffic,
+        arrivals=arrivals,
+        warmup=warmup,
+        replications=replications,
+        seed=seed,
+        threshold=threshold,
+        reoptimize=reoptimize,
+        failure_rate=failure_rate,
+        repair_rate=repair_rate,
+        limits=Limits(**_given(time_limit=time_limit, load_base=load_base)),
+    )
+    if jobs and scheduler:
+        raise Invalid("--jobs is for this machine's cores: leave it out with --scheduler")
+    opened = open_network(network, channels, conversion)
+    report = SweepReport(opened.name or Path(network).stem, as_json, csv_file, plot)
+    try:
+        with progress_bar(scenarios) as advance:
+            for result in sweep(opened, scenarios, jobs=jobs, scheduler=scheduler, on_replication=advance):
+                report.add(result.row())
+    except KeyboardInterrupt:
+        warn(f"interrupted: {len(report.rows)} of {len(scenarios)} rows are finished")
+        raise typer.Exit(_INTERRUPTED) from None
+    finally:
+        report.finish()
+
+
+def _given(**options: Any) -> dict[str, Any]:
+    return {key: value for key, value in options.items() if value is not None}
+
+
+def _split(values: list[str]) -> list[str]:
+    return [part.strip() for value in values for part in value.split(",")]
+
+
+def _scenarios(
+    loads: list[str], algorithms: list[str], protections: list[str], **keys: Any
+) -> list["Scenario"]:
+    from emulation.simulator.scenario import Scenario
+    from topology.validation import validated
+
+    if len(loads) * len(algorithms) * len(protections) > _MOST_ROWS:
+        raise Invalid(f"a sweep has at most {_MOST_ROWS:,} rows: split it")
+    given = _given(**keys)
+    scenarios = (
+        validated(Scenario, {"erlang": load, "algorithm": algorithm, "protection": protection, **given})
+        for load, algorithm, protection in product(loads, algorithms, protections)
+    )
+    return list(dict.fromkeys(scenarios))

@@ -1,0 +1,73 @@
+"""Draws a sweep's rows against the offered load."""
+
+from collections.abc import Mapping, Sequence
+from itertools import cycle
+from math import nan
+from pathlib import Path
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.ticker import FuncFormatter, NullFormatter
+
+from twinlight.plots import drawing
+
+Rows = Sequence[Mapping[str, Any]]
+
+# Okabe and Ito's colours, which colour-blind readers tell apart. Markers and dashes do the same in print.
+_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#999999")
+_MARKERS = "os^Dv<>P"
+_DASHES = ("-", "--", "-.", ":", "-")
+
+as_percent = FuncFormatter(lambda value, _: f"{value * 100:g}%")
+
+
+def plot_blocking(rows: Rows, title: str, path: Path) -> None:
+    with drawing(path, (6.5, 4.5)) as figure:
+        axes = figure.subplots()
+        draw_blocking(axes, rows)
+        axes.set_title(title[:80])
+        axes.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
+
+
+def draw_blocking(axes: Axes, rows: Rows) -> None:
+    """On a log scale, which has no place for a row that blocked nothing."""
+    draw_curves(axes, [{**row, "blocking": row["blocking"] or None} for row in rows], "blocking")
+    blocked = [row for row in rows if row["blocking"]]
+    least = min((row["blocking"] for row in blocked), default=0.0001)
+    most = max((row["blocking"] + (row["blocking_ci95"] or 0) for row in blocked), default=1)
+    # At least a decade, so that the axis always has a labelled tick.
+    axes.set_ylim(min(least / 3, most / 10), min(most * 1.5, 1.2))
+    axes.set_yscale("log")
+    axes.yaxis.set_major_formatter(as_percent)
+    axes.yaxis.set_minor_formatter(NullFormatter())
+    axes.set_ylabel("blocking, with 95% intervals")
+    if len(blocked) < len(rows):
+        note = "no point where nothing was blocked"
+        axes.text(0.98, 0.02, note, transform=axes.transAxes, ha="right", size="small", color="0.35")
+
+
+def draw_curves(axes: Axes, rows: Rows, key: str) -> None:
+    """A curve of `key` for each algorithm and protection, with error bars where the rows have intervals."""
+    named = ["algorithm", "protection"] if len({row["protection"] for row in rows}) > 1 else ["algorithm"]
+    curves: dict[str, list[Mapping[str, Any]]] = {}
+    for row in sorted(rows, key=lambda row: row["erlang"]):
+        curves.setdefault(", ".join(row[name] for name in named), []).append(row)
+    for (label, points), colour, marker, dashes in zip(
+        curves.items(), cycle(_COLOURS), cycle(_MARKERS), cycle(_DASHES)
+    ):
+        axes.errorbar(
+            [point["erlang"] for point in points],
+            [nan if point[key] is None else point[key] for point in points],
+            yerr=[point.get(f"{key}_ci95") or 0 for point in points],
+            label=label,
+            color=colour,
+            marker=marker,
+            linestyle=dashes,
+            markerfacecolor="none",
+            linewidth=1.4,
+            elinewidth=0.8,
+            capsize=2,
+        )
+    axes.set_xlabel("offered load (Erlang)")
+    axes.grid(alpha=0.3)
+    axes.spines[["top", "right"]].set_visible(False)
