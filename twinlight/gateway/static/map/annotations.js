@@ -36,7 +36,7 @@ export function annotationLayer(scene, network, geometry, signs, view, cursor) {
     [...points].filter(([name, point]) => wanted(name) && room.shows(point)).map(([name, point]) => {
       const text = shorten(name, LONGEST_NAME);
       const height = chief.has(name) ? Math.max(size, 12.5) : size;
-      const at = room.beside(point, radius + (chief.has(name) ? 8 : 4.5), textWidth(text, height), height, chief.has(name));
+      const at = room.beside(point, radius + (chief.has(name) ? 8 : 4.5), textWidth(text, height), height + 2, chief.has(name));
       const kind = chief.has(name) ? "chief" : routed.has(name) && "routed";
       return at && h("text.name", { key: name, class: kind, transform: translate(at), "font-size": height }, text);
     });

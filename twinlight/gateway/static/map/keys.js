@@ -37,10 +37,10 @@ function nextFibre() {
   if (here.length) select("fibre", here[(place + 1) % here.length].name);
 }
 
-export function keyHandler(view, fit) {
+export function keyHandler(view, fit, closeIn) {
   const pick = () => state.network.nodes.has(state.cursor) && pickNode(state.cursor);
   const zoomIn = () => view.zoom(ZOOM_STEP);
-  const commands = { Enter: pick, " ": pick, f: nextFibre, F: nextFibre, "+": zoomIn, "=": zoomIn, "-": () => view.zoom(1 / ZOOM_STEP), 0: fit };
+  const commands = { Enter: pick, " ": pick, f: nextFibre, F: nextFibre, "+": zoomIn, "=": zoomIn, "-": () => view.zoom(1 / ZOOM_STEP), 0: fit, s: closeIn, S: closeIn };
   return (event) => {
     const direction = DIRECTIONS[event.key];
     if (event.ctrlKey || event.metaKey || event.altKey || !(direction || commands[event.key])) return;

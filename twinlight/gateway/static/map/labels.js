@@ -67,27 +67,29 @@ export class Room {
     return total;
   }
 
-  #take(centre, width, height) {
-    if (centre) this.occupy(centre, width, height);
+  #take(places, surcharge, width, height, insist = false) {
+    const prices = places.map((place, rank) => this.#price(place, width, height) + surcharge(rank));
+    const least = Math.min(...prices);
+    if (least === Infinity && !insist) return null;
+    const centre = places[prices.indexOf(least)];
+    this.occupy(centre, width, height);
     return centre;
   }
 
   /** Takes the cheapest place round a point, and returns its centre. `insist` takes one even if none is free. */
-  beside([x, y], gap, width, height, insist = false) {
+  beside([x, y], gap, width, height, insist) {
     const places = [gap, gap + 7].flatMap((reach) =>
       SIDES.map(([dx, dy]) => {
         const clear = dx && dy ? reach * 0.75 : reach;
         return [x + dx * (clear + width / 2), y + dy * (clear + height / 2)];
       }),
     );
-    const prices = places.map((place, rank) => this.#price(place, width, height) + (rank < SIDES.length ? rank / 4 : 8));
-    const least = Math.min(...prices);
-    return this.#take(least < Infinity || insist ? places[prices.indexOf(least)] : null, width, height);
+    return this.#take(places, (rank) => (rank < SIDES.length ? rank / 4 : 8), width, height, insist);
   }
 
-  /** Takes the free place on a curve that is nearest its middle. */
+  /** Takes the free place on a curve near its middle, and away from crossings. */
   along(curve, width, height) {
     const places = [0.5, 0.4, 0.6, 0.3, 0.7].map((t) => pointOn(curve, t));
-    return this.#take(places.find((place) => this.#price(place, width, height) < Infinity), width, height);
+    return this.#take(places, (rank) => rank * 4, width, height);
   }
 }

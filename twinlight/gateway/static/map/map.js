@@ -2,8 +2,10 @@
 
 import { h, memo, render } from "../js/dom.js";
 import { state, update, watch } from "../js/state.js";
+import { icon } from "../panels/parts.js";
 import { annotationLayer } from "./annotations.js";
 import { geometryOf, translate } from "./geometry.js";
+import { graticule } from "./graticule.js";
 import { keyHandler, ZOOM_STEP } from "./keys.js";
 import { fibreLayer, nodeLayer, routeLayer, signLayer, signsOf } from "./layers.js";
 import { sceneOf } from "./scene.js";
@@ -33,6 +35,13 @@ export function startMap() {
     rest();
   }
 
+  function closeIn() {
+    const { routes, ends, fibre } = sceneOf(state);
+    const { a, b } = state.network.fibres.get(fibre) ?? {};
+    const names = [...routes.flatMap(({ path }) => path.nodes), ...ends, a, b];
+    view.frame(names.map((name) => state.positions.get(name)).filter(Boolean));
+  }
+
   const drawing = memo((shown, network, positions) => {
     const geometry = geometryOf(network, positions, shown.scale);
     const scene = sceneOf(state);
@@ -40,6 +49,7 @@ export function startMap() {
     return h(
       "g",
       { class: (scene.routes.length > 0 || scene.blocked) && "focused", "--weight": Math.min(1, Math.max(0.5, geometry.spacing / 80)) },
+      graticule(network, geometry, shown),
       fibreLayer(network, geometry),
       routeLayer(scene, network, geometry),
       signLayer(signs, network, geometry),
@@ -61,7 +71,7 @@ export function startMap() {
     Object.assign(view, { width: contentRect.width, height: contentRect.height });
     update();
   }).observe(svg.parentElement);
-  svg.addEventListener("keydown", keyHandler(view, fit));
+  svg.addEventListener("keydown", keyHandler(view, fit, closeIn));
   svg.addEventListener("blur", () => update({ cursor: null }));
 
   const tool = (label, symbol, onclick) => h("button", { "aria-label": label, title: label, onclick }, symbol);
@@ -69,6 +79,7 @@ export function startMap() {
     document.getElementById("map-tools"),
     tool("Zoom in", "+", () => view.zoom(ZOOM_STEP)),
     tool("Zoom out", "−", () => view.zoom(1 / ZOOM_STEP)),
-    tool("Show the whole network", h("svg", { viewBox: "0 0 14 14" }, h("path", { d: "M1 5V1h4m4 0h4v4m0 4v4H9m-4 0H1V9" })), fit),
+    tool("Zoom to the selection", icon("target"), closeIn),
+    tool("Show the whole network", icon("whole"), fit),
   );
 }

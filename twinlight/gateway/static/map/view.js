@@ -1,7 +1,8 @@
 // Pan and zoom. A point of the layout is drawn at (x * scale, -y * scale), and then shifted.
 
-const MARGIN = { left: 72, right: 72, top: 48, bottom: 72 };
+const MARGIN = { left: 84, right: 88, top: 40, bottom: 60 };
 const ZOOM_RANGE = [0.5, 200];
+const CLOSEST_FRAMING = 6;
 const DRAG_THRESHOLD = 4;
 
 export class View {
@@ -21,15 +22,26 @@ export class View {
 
   fit(points) {
     if (!points.length) return;
+    this.#centreOn(points, Infinity);
+    this.#wholeScale = this.scale;
+    this.whole = true;
+  }
+
+  frame(points) {
+    if (!points.length) return;
+    this.#centreOn(points, this.#wholeScale * CLOSEST_FRAMING);
+    this.pan(0, 0);
+  }
+
+  #centreOn(points, mostScale) {
     const extent = (axis) => [Math.min, Math.max].map((pick) => pick(...points.map((point) => point[axis])));
     const [[west, east], [south, north]] = [extent(0), extent(1)];
     const across = Math.max(this.width - MARGIN.left - MARGIN.right, 50);
     const down = Math.max(this.height - MARGIN.top - MARGIN.bottom, 50);
-    const scale = Math.min(across / (east - west), down / (north - south));
-    this.scale = this.#wholeScale = Number.isFinite(scale) ? scale : 1;
+    const scale = Math.min(across / (east - west), down / (north - south), mostScale);
+    this.scale = Number.isFinite(scale) ? scale : 1;
     this.x = MARGIN.left + across / 2 - ((west + east) / 2) * this.scale;
     this.y = MARGIN.top + down / 2 + ((south + north) / 2) * this.scale;
-    this.whole = true;
   }
 
   pan(dx, dy) {

@@ -8,6 +8,8 @@ import { fibreState } from "../map/layers.js";
 import { button, icon } from "./parts.js";
 
 const CELL = 10;
+const MOST_COLUMNS = 8;
+const ALPHABET = new Intl.Collator("en", { numeric: true });
 const LABELS = { working: "carrying", standby: "dedicated backup", shared: "shared backup", other: "someone else's", free: "free" };
 const SHAPES = {
   working: (x) => `M${x + 1} 0h8v12h-8z`,
@@ -66,10 +68,21 @@ function stepThroughRows(event) {
   event.target[`${next}ElementSibling`]?.focus();
 }
 
+function axis(highest) {
+  const step = [1, 2, 5, 10, 20, 50, 100, 200].find((size) => highest / size <= 6);
+  const marked = new Set([1, ...Array.from({ length: Math.floor(highest / step) }, (_, place) => (place + 1) * step)]);
+  const marks = [...marked].map((channel) => h("span", { "--at": (channel - 0.5) / highest }, channel === 1 && "λ", channel));
+  return h("div.row", h("span"), h("span.marks", marks));
+}
+
 const grid = memo((network, services, selection) => {
-  const fibres = [...network.fibres.values()].sort((a, b) => a.name.localeCompare(b.name, "en", { numeric: true }));
-  const highest = Math.max(1, ...fibres.map((fibre) => fibre.channels.at(-1) ?? 1));
   const chosen = selection.kind === "service" ? selection.name : null;
+  const { primary, backup } = services.get(chosen) ?? {};
+  // The chosen service's fibres come first, in their order along its paths.
+  const names = new Set([...(primary?.fibres ?? []), ...(backup?.fibres ?? []), ...[...network.fibres.keys()].sort(ALPHABET.compare)]);
+  const fibres = [...names].map((name) => network.fibres.get(name)).filter(Boolean);
+  const highest = Math.max(1, ...fibres.map((fibre) => fibre.channels.at(-1) ?? 1));
+  const longest = Math.max(6, ...fibres.map(({ name }) => name.length));
   const rows = fibres.map((fibre, place) => {
     const condition = fibreState(fibre);
     const current = selection.kind === "fibre" && selection.name === fibre.name;
@@ -80,7 +93,12 @@ const grid = memo((network, services, selection) => {
     ];
     return button(cells, () => select("fibre", fibre.name), { key: fibre.name, class: ["row", condition], tabindex: place ? -1 : 0, "aria-current": current });
   });
-  return h("div.grid.scroll", { onkeydown: stepThroughRows, "--channels": highest, class: chosen !== null && "focused" }, rows);
+  return h(
+    "div.scroll",
+    { "--channels": highest, "--label": `${Math.min(longest * 6.5, 176)}px` },
+    h("div.grid.axis", { "aria-hidden": true }, Array(Math.min(MOST_COLUMNS, rows.length)).fill(axis(highest))),
+    h("div.grid", { onkeydown: stepThroughRows, class: chosen !== null && "focused" }, rows),
+  );
 });
 
 const KEY = Object.entries(LABELS).map(([use, label]) =>

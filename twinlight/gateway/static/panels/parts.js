@@ -19,6 +19,8 @@ const ICONS = {
   added: "M7 2.5v9M2.5 7h9",
   removed: "M2.5 7h9",
   paused: "M5 3v8m4 0V3",
+  target: "M7 3a4 4 0 1 0 .01 0zM7 .8v3m0 6.4v3M.8 7h3m6.4 0h3",
+  whole: "M1 5V1h4m4 0h4v4m0 4v4H9m-4 0H1V9",
   pulse: "M1 7h3l2-4.5 2 9 2-4.5h3",
 };
 
@@ -33,7 +35,7 @@ export function button(label, onclick, { task, off, ...props } = {}) {
 
 export const iconButton = (name, label, onclick, props) => button(icon(name), onclick, { class: "quiet", "aria-label": label, title: label, ...props });
 
-export const heading = (kind, title) => h("div.heading", h("div", h("span.eyebrow", kind), h("h2", title)), iconButton("close", "Close", clearPlan));
+export const heading = (kind, title, closable = true) => h("div.heading", h("div", h("span.eyebrow", kind), h("h2", title)), closable && iconButton("close", "Close", clearPlan));
 
 export const stateBadge = (name, label = name) => h("span.badge", { class: name }, icon(name), label);
 
@@ -64,7 +66,7 @@ export function itinerary(role, path, { note, cuttable = false } = {}) {
       "li",
       { class: [change && "converts", dark && "dark"] },
       button(path.nodes[hop], () => select("fibre", fibre), { class: "stop", title: `Leaves on ${fibre}` }),
-      dark && h("span.flag", "cut"),
+      dark && h("span.flag", "cut ahead"),
       h("span.channel", { title: change && "Converted here" }, change && `λ${change.from} → `, `λ${path.channels[hop]}`),
       cuttable && cutButton(fibre),
     );

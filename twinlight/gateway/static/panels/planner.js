@@ -86,7 +86,7 @@ function options({ extras }) {
 
 export function planner(state) {
   const preview = hasBothEnds() && currentPreview();
-  if (!preview) return [heading("Plan", "New service"), requestForm(state), guide(state)];
+  if (!preview) return [heading("Plan", "New service", state.request.source !== ""), requestForm(state), guide(state)];
   const { primary, backup } = preview.answer ?? {};
   return [
     heading("Plan", "New service"),

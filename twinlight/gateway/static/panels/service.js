@@ -47,12 +47,12 @@ export function servicePanel(state) {
     heading("Service", name),
     h("div", h("p.ends", endsOf(service), stateBadge(service.state)), h("p.note", terms.filter(Boolean).join(" · "))),
     facts({ Cost: number(service.cost), Ports: `${service.source_port}, ${service.target_port}`, VLAN: service.vlan ?? "none" }),
-    state.testbed.available && meter(state, name),
-    ["primary", "backup"].map((role) => service[role] && path(service, role)),
     h(
       "div.actions",
       button(`Switch to ${other}`, () => switchService(name, other), switchProps(service)),
       button("Delete", () => deleteService(name), { class: "danger", task: `delete ${name}` }),
     ),
+    state.testbed.available && meter(state, name),
+    ["primary", "backup"].map((role) => service[role] && path(service, role)),
   ];
 }
