@@ -69,7 +69,7 @@ def find_two_paths(problem: Problem, graph: AuxiliaryGraph) -> list[Route]:
 def _shortest_path(
     problem: Problem, graph: AuxiliaryGraph, e_2: Route, earlier: dict[int, float]
 ) -> tuple[Route, dict[int, float]]:
-    """A* over the edge-nodes v_in^e, with the links of the first path `e_2` reversed and their weights negated.
+    """A* over the edge-nodes v_in^e, with the first path `e_2` reversed and its weights negated.
 
     Returns the edge-nodes passed, and the distances of all that it settled. The `earlier` search's distances
     sharpen the guide, which keeps it consistent across the negative weights.

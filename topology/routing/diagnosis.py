@@ -5,6 +5,9 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from topology.answer import BlockingReason
+from topology.routing.converters import ANY_CHANNEL
+from topology.routing.index import Route
+from topology.routing.lighting import along_arc, through_node
 from topology.routing.limits import OutOfWork
 from topology.routing.optimal import Search
 from topology.routing.problem import Problem
@@ -12,6 +15,7 @@ from topology.routing.shared import backup_masks
 from topology.routing.suurballe import bare_route, bare_routes
 
 _MOST_NAMED = 6
+_AVOIDS = "the request avoids {}"
 _WORDS = {"fibres": "fibre", "nodes": "node", "srlgs": "risk group"}
 
 
@@ -22,7 +26,7 @@ class Diagnosis(NamedTuple):
 
 
 class _Obstacle(NamedTuple):
-    """No route at all, without `risks`. Else every route has each of them or, if `tangled`, every pair has one."""
+    """Every route runs each of `risks` or, if `tangled`, every pair shares one. None: no route."""
 
     risks: list[int]
     tangled: bool = False
@@ -43,22 +47,18 @@ def diagnose(problem: Problem, proved: bool) -> Diagnosis:
         return _no_lighting(problem) if proved else _gave_up(problem)
 
     topology = problem.bare_masks()
-    allowed = problem.without(problem.avoided, topology)
     stages: list[tuple[list[int], BlockingReason, str]] = [
         (problem.opened(topology), "no_channels", "no channel is free on {}"),
-        (allowed, "no_route", "{} {} out of service"),
-        (topology, "no_route", "the request avoids {}"),
+        (problem.without(problem.avoided, topology), "no_route", "{} {} out of service"),
+        (topology, "no_route", _AVOIDS),
     ]
     for wider, reason, cause in stages:
         remaining = obstacle if wider == narrow else _obstacle(problem, wider)
         if remaining is None:
             closed = _closed_fibres(problem, obstacle, narrow, wider)
-            if wider is topology:
-                arcs_at_risk = problem.index.arcs_at_risk
-                ends = {2 * fibre for fibre in closed}
-                closed = [
-                    risk for risk in dict.fromkeys(problem.avoided) if ends.intersection(arcs_at_risk[risk])
-                ]
+            if cause == _AVOIDS:
+                arcs, at_risk = {2 * fibre for fibre in closed}, problem.index.arcs_at_risk
+                closed = [risk for risk in dict.fromkeys(problem.avoided) if arcs.intersection(at_risk[risk])]
             because = cause.format(_listed(problem, closed), "is" if len(closed) == 1 else "are")
             message = f"{because}, so {_describe(problem, obstacle)}"
             return Diagnosis(reason, message, _culprits(problem, [*closed, *obstacle.risks]))
@@ -99,7 +99,7 @@ def _obstacle(problem: Problem, masks: list[int]) -> _Obstacle | None:
     with suppress(OutOfWork):
         search.by_conflict()
         if not search.paths:
-            groups = [risk for risk in search.contested if problem.name_of(risk)[0] == "srlgs"]
+            groups = [risk for risk in sorted(search.contested) if problem.name_of(risk)[0] == "srlgs"]
             return _Obstacle(groups, tangled=True)
     return None
 
@@ -139,12 +139,36 @@ def _describe(problem: Problem, obstacle: _Obstacle) -> str:
 
 
 def _no_lighting(problem: Problem) -> Diagnosis:
-    wanted = "two disjoint paths" if problem.wants_pair else "a path"
-    if problem.request.protection == "shared":
-        message = f"no primary {_ends(problem)} on the free channels has a backup on free or shareable ones"
+    """Each fibre has channels, yet they make no path. The shortest routes show where they break off."""
+    shared = problem.request.protection == "shared"
+    if shared:
+        message = f"no primary {_ends(problem)} has a backup on free or shareable channels"
     else:
-        message = f"the free channels do not join up into {wanted} {_ends(problem)}: the nodes cannot convert between them"
-    return Diagnosis("no_channels", message, {})
+        wanted = "two disjoint paths" if problem.wants_pair else "a path"
+        message = f"the free channels do not join up into {wanted} {_ends(problem)}"
+    available = backup_masks(problem) if shared else problem.masks
+    bare = bare_routes(problem, available)
+    for route in bare.routes if bare else ():
+        if (arc := _first_dark_arc(problem, route, available)) is not None:
+            node, fibre = len(problem.network.fibres) + problem.network.tail[arc], arc >> 1
+            message += f": on the shortest way, {_listed(problem, [node])} cannot convert"
+            message += f" to a channel free on {_listed(problem, [fibre])}"
+            return Diagnosis("no_channels", message, _culprits(problem, [node, fibre]))
+    full = []
+    if shared and bare:
+        full = [arc >> 1 for route in bare.routes for arc in route if not problem.masks[arc]]
+    if full:
+        message += f": on the shortest way, no channel is free on {_listed(problem, full)}"
+    return Diagnosis("no_channels", message, _culprits(problem, full))
+
+
+def _first_dark_arc(problem: Problem, route: Route, masks: list[int]) -> int | None:
+    levels = [(0.0, ANY_CHANNEL)]
+    for arc in route:
+        if not (levels := along_arc(levels, masks[arc], None, problem.work)):
+            return arc
+        levels = through_node(levels, problem.converters[problem.network.head[arc]], problem.work)
+    return None
 
 
 def _gave_up(problem: Problem) -> Diagnosis:

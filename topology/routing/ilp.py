@@ -80,7 +80,7 @@ class _Program:
         matrix.format_ = highspy.MatrixFormat.kRowwise
         matrix.start_, matrix.index_, matrix.value_ = self._starts, self._columns, self._factors
         solver: Any = highspy.Highs()
-        options = {"output_flag": False, "threads": 1, "time_limit": float(time_limit), "mip_rel_gap": 0.0}
+        options = {"output_flag": False, "time_limit": float(time_limit), "mip_rel_gap": 0.0}
         for option, value in options.items():
             solver.setOptionValue(option, value)
         solver.passModel(model)

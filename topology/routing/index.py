@@ -96,9 +96,12 @@ class Index:
         return turns
 
     @cached_property
+    def groups(self) -> list[str]:
+        return list(dict.fromkeys(group for fibre in self._fibres for group in fibre.srlgs))
+
+    @cached_property
     def group_risks(self) -> dict[str, int]:
-        names = dict.fromkeys(group for fibre in self._fibres for group in fibre.srlgs)
-        return {name: risk for risk, name in enumerate(names, len(self._fibres) + len(self._nodes))}
+        return {name: risk for risk, name in enumerate(self.groups, len(self._fibres) + len(self._nodes))}
 
     @cached_property
     def arcs_at_risk(self) -> list[list[int]]:
@@ -128,7 +131,7 @@ def indexing_work(network: Network, at_most: int) -> int:
         steps = 6 * (len(network.nodes) + len(network.fibres))
         if steps > at_most:
             return steps
-        steps += sum(2 * len(fibre.channel_costs) + len(fibre.srlgs) for fibre in network.fibres)
+        steps += sum(3 * (len(fibre.channel_costs) + len(fibre.srlgs)) for fibre in network.fibres)
         _sizes[network] = steps + sum(3 * len(node.conversion.table) for node in network.nodes)
     return _sizes[network]
 

@@ -14,7 +14,7 @@ _MOST_CACHED_PAIRS = 20_000
 
 
 def ksp_ff(problem: Problem) -> Outcome:
-    """The first of the K shortest routes with a channel free from end to end, on the lowest. Never converts."""
+    """The first of the K shortest routes with a channel free throughout, on the lowest. Never converts."""
     cache = problem.index.shortest_routes
     closed = frozenset((*problem.avoided, *problem.reservations.excluded))
     key = (problem.source, problem.target, problem.request.bidirectional, closed)
@@ -34,7 +34,7 @@ def ksp_ff(problem: Problem) -> Outcome:
 
 
 def _shortest_routes(problem: Problem) -> list[Route]:
-    """Yen's algorithm, with Lawler's partition: each candidate is the best with its beginning and its bans."""
+    """Yen's algorithm, with Lawler's partition: each candidate is the best for its beginning and bans."""
     network, prices = problem.network, problem.prices
     topology = problem.opened(problem.bare_masks())
     candidates: list[tuple[float, int, Route, int, Route]] = []

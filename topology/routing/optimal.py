@@ -1,6 +1,5 @@
 """`optimal`: the least cost, with proof, on any conversion table."""
 
-from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
 from heapq import heappop, heappush
@@ -29,7 +28,7 @@ def optimal(problem: Problem) -> Outcome:
 
 
 class Search:
-    """Raises `bound` and lowers `cost` until they meet. `contested` counts the risks that both paths wanted."""
+    """Raises `bound` and lowers `cost` until they meet. `contested` has the risks that both paths want."""
 
     def __init__(self, problem: Problem, masks: list[int]) -> None:
         self.problem = problem
@@ -37,7 +36,7 @@ class Search:
         self.paths: Sequence[Semilightpath] = ()
         self.cost = inf
         self.bound = 0.0
-        self.contested: Counter[int] = Counter()
+        self.contested: set[int] = set()
 
     def run(self) -> Outcome:
         problem = self.problem
@@ -109,7 +108,7 @@ class Search:
                 self._keep([path, partner])
 
     def by_conflict(self) -> None:
-        """Gives each path its cheapest route; where they share a risk, one or the other must do without it."""
+        """Gives each path its cheapest route; where they share a risk, one or the other must avoid it."""
         problem = self.problem
         known: dict[_Bans, tuple[float, Route] | None] = {}
         seen: set[frozenset[_Bans]] = set()
@@ -137,7 +136,7 @@ class Search:
                 self._offer([route, other_route])
                 break
             risk = common[0]
-            self.contested[risk] += 1
+            self.contested.add(risk)
             branch(bans | {risk}, other_bans)
             branch(bans, other_bans | {risk})
         self.bound = self.cost

@@ -17,7 +17,7 @@ TOLERANCE = 1e-10
 
 @dataclass(slots=True)
 class Outcome:
-    """What an algorithm found. `proved` says that the paths are the best or, without paths, that none exist."""
+    """What an algorithm found. `proved`: the paths are the best or, if there are none, none exist."""
 
     paths: Sequence[Semilightpath] = ()
     proved: bool = False
@@ -25,7 +25,7 @@ class Outcome:
 
 
 class Problem:
-    """`masks[arc]` is the paper's Λ_avail(e), and is empty where the request may not go. It is never written."""
+    """`masks[arc]` is the paper's Λ_avail(e), and empty where the request may not go. Never write it."""
 
     def __init__(self, reservations: Reservations, request: Request, limits: Limits, work: Work) -> None:
         self.reservations = reservations
@@ -33,8 +33,10 @@ class Problem:
         self.limits = limits
         self.work = work
         self.network = network = reservations.network
-        self.source = network.node_id(request.source)
-        self.target = network.node_id(request.target)
+        try:
+            self.source, self.target = network.node_ids[request.source], network.node_ids[request.target]
+        except KeyError as missing:
+            raise self._unknown("there is no node", missing.args[0], list(network.node_ids)) from None
         self.index = index = index_of(network)
         self.wants_pair = request.wants_backup
         self.node_disjoint = "node" in request.disjoint
@@ -97,7 +99,7 @@ class Problem:
             return "fibres", fibres[risk].name
         if risk < len(fibres) + len(nodes):
             return "nodes", nodes[risk - len(fibres)].name
-        return "srlgs", list(self.index.group_risks)[risk - len(fibres) - len(nodes)]
+        return "srlgs", self.index.groups[risk - len(fibres) - len(nodes)]
 
     def bottleneck(self, arcs: Iterable[int]) -> float:
         """The highest (U(e) + 1) / N(e), in the directions that the request holds."""
@@ -123,12 +125,13 @@ class Problem:
                 named.append(len(network.fibres) + network.node_ids[name])
             if not named:
                 known = [*network.node_ids, *network.fibre_ids, *groups]
-                self.work.note(40 * len(known))
-                raise Unknown(
-                    f"avoid: there is no node, fibre or risk group {name!r}{suggestion(name, known)}"
-                )
+                raise self._unknown("avoid: there is no node, fibre or risk group", name, known)
             risks += named
         return risks
+
+    def _unknown(self, fault: str, name: str, known: list[str]) -> Unknown:
+        self.work.note(len(name) * sum(map(len, known)) // 4)
+        return Unknown(f"{fault} {name!r}{suggestion(name, known)}")
 
 
 def total_cost(paths: Iterable[Semilightpath]) -> float:

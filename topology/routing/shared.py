@@ -18,7 +18,7 @@ from topology.routing.suurballe import bare_routes
 from topology.routing.thresholds import Thresholds
 
 SHARED_PRICE = 0.1
-"""The share of its cost at which a backup counts a channel that is held already. Above 0, to keep it short."""
+"""The share of its cost at which a backup counts a channel that it joins. Above 0, to keep it short."""
 PRIMARIES = 3
 _LOAD_AWARE = ("min-load", "load-cost", "optimal-load")
 
@@ -118,7 +118,7 @@ class _Choice:
             self._try([primary.arcs], fresh)
 
     def search(self, escapes: list[Route]) -> bool:
-        """Tries the cheapest primaries, and more only while none has a backup. True if it has tried them all."""
+        """Tries the cheapest primaries, and more while none has a backup. False if out of work."""
         problem = self.problem
         routes = Ranking(problem, problem.masks, problem.prices).below(lambda: self.price * (1 - TOLERANCE))
         limit = problem.work.limit

@@ -59,7 +59,7 @@ def apart(network, request, route, other):
 
 
 def choices(reservations, request):
-    """The (cost, load) of every route or disjoint pair of the topology; the cost is infinite if it is unlit."""
+    """The (cost, load) of every route or disjoint pair of the topology; an unlit one costs infinity."""
     network = reservations.network
 
     def load(arc):

@@ -1,6 +1,7 @@
 """Small networks for the routing tests: written out, or random from a seed."""
 
 import random
+from itertools import pairwise
 
 from topology.answer import Semilightpath
 from topology.channels import first_channels, mask_of
@@ -33,7 +34,7 @@ def ask(**keys):
 
 def path_along(reservations, nodes, channels):
     network, arcs = reservations.network, []
-    for ends in zip(nodes, nodes[1:], strict=False):
+    for ends in pairwise(nodes):
         hop = tuple(network.node_ids[end] for end in ends)
         arcs.append(list(zip(network.tail, network.head, strict=True)).index(hop))
     return Semilightpath(network, tuple(arcs), tuple(channels), path_cost(network, arcs, channels))
@@ -51,7 +52,7 @@ def random_conversion(rng, kind, channels):
 
 
 def random_state(rng, conversion, nodes=(3, 7), busy=0.45, channels=None):
-    """With parallel, one-way, zero-cost and closed fibres, channel costs, risk groups and one-way services."""
+    """Parallel, one-way, zero-cost and closed fibres, channel costs, risk groups and one-way services."""
     channels = channels or rng.randint(2, 4)
     names = [f"n{number}" for number in range(rng.randint(*nodes))]
     ring = list(zip(names, names[1:] + names[:1], strict=True))
