@@ -30,7 +30,7 @@ def positions(nodes: Iterable[Mapping[str, Any]], links: Iterable[tuple[str, str
     step = _typical_link(placed, neighbours)
     _place_among_neighbours(placed, neighbours, step)
     _place_loose_parts(placed, neighbours, step)
-    _separate(placed, step)
+    _separate(placed, step, cell=step / 1000)
     return {name: placed[name] for name in neighbours}
 
 
@@ -140,18 +140,22 @@ def _laid_out(members: list[str], neighbours: Neighbours) -> dict[str, Point]:
         graph = nx.Graph({name: neighbours[name] for name in members})
         relaxed = nx.kamada_kawai_layout(graph, pos=dict(zip(members, points, strict=True)))
         points = np.array([relaxed[name] for name in members])
-    points -= points.min(axis=0)
     part = {name: (float(x), float(y)) for name, (x, y) in zip(members, points, strict=True)}
-    scale = _typical_link(part, neighbours)
-    return {name: (x / scale, y / scale) for name, (x, y) in part.items()}
+    scale = max(_typical_link(part, neighbours), float(np.ptp(points)) / len(members))
+    part = {name: (x / scale, y / scale) for name, (x, y) in part.items()}
+    _separate(part, 1.0, cell=0.2)  # hop counts cannot tell a hub's leaves apart
+    left, bottom = (min(axis) for axis in zip(*part.values(), strict=True))
+    return {name: (x - left, y - bottom) for name, (x, y) in part.items()}
 
 
-def _separate(placed: dict[str, Point], step: float) -> None:
-    """Fan out the nodes that share a point, as two sites in one city do."""
-    crowds: dict[tuple[int, int], int] = {}
+def _separate(placed: dict[str, Point], step: float, cell: float) -> None:
+    """Fan out the nodes that share a square of side `cell`, as two sites in one city do."""
+    tries: dict[tuple[int, int], int] = {}
     for name, (x, y) in placed.items():
-        cell = (round(x / step * 1000), round(y / step * 1000))
-        crowds[cell] = before = crowds.get(cell, -1) + 1
-        if before:
-            radius, angle = 0.2 * step * sqrt(before), before * _GOLDEN_ANGLE
+        home = square = (round(x / cell), round(y / cell))
+        while square in tries:
+            tries[home] += 1
+            radius, angle = 0.2 * step * sqrt(tries[home]), tries[home] * _GOLDEN_ANGLE
             placed[name] = (x + radius * cos(angle), y + radius * sin(angle))
+            square = (round(placed[name][0] / cell), round(placed[name][1] / cell))
+        tries[square] = 0

@@ -16,11 +16,15 @@ from topology.formats.limits import MAX_DEPTH, MAX_VALUES, TOO_DEEP, TOO_MANY_VA
 from topology.formats.text import line_at
 
 _JSON_STRING_OR_BRACKET = re.compile(r'"(?:[^"\\]++|\\.)*+"?|[\[\]{}]', re.DOTALL)
+_YAML_ADVICE = {
+    "\t": "indent with spaces, not tabs",
+    "\xa0": "there is a non-breaking space on this line or the one before",
+}
 _Loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 
 
 def parse_json(text: str, first_line: int = 1) -> Any:
-    if text.count(",") > MAX_VALUES:
+    if max(text.count(","), text.count("[") + text.count("{")) > MAX_VALUES:
         raise Invalid(TOO_MANY_VALUES)
     depth = 0
     for token in _JSON_STRING_OR_BRACKET.finditer(text):
@@ -34,8 +38,8 @@ def parse_json(text: str, first_line: int = 1) -> Any:
         mapping = dict(pairs)
         if len(mapping) < len(pairs):
             [(key, _)] = Counter(key for key, _ in pairs).most_common(1)
-            if "\n" in text:
-                parse_yaml(text.replace("\t", " "))  # finds the same fault, and knows its line
+            if "\n" in text and _outline(text):
+                parse_yaml(_as_yaml(text))  # finds the same fault, and knows its line
             raise at_line(first_line, f"the key {shown(key)} is given twice")
         return mapping
 
@@ -45,6 +49,8 @@ def parse_json(text: str, first_line: int = 1) -> Any:
         cause = f"not valid JSON: {error.msg.removesuffix(' at')} at column {error.colno}"
         if text[error.pos : error.pos + 1] in ("“", "”"):
             cause += '; use straight quotes (")'
+        elif text[error.pos : error.pos + 1] in ("/", "#"):
+            cause += "; JSON allows no comments"
         elif text[: error.pos].rstrip().endswith(",") and text[error.pos : error.pos + 1] in ("]", "}"):
             cause += "; remove the comma before it"
         raise at_line(first_line - 1 + error.lineno, cause) from None
@@ -68,8 +74,10 @@ def _events(text: str) -> Iterator[Any]:
         yield from yaml.parse(text, _Loader)
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
-        tabbed = "\t" in "".join(text.split("\n")[line - 1 : line])
-        hint = "; indent with spaces, not tabs" if tabbed else ""
+        if "nesting depth" in str(error.problem):  # newer versions of libyaml notice first
+            raise at_line(line, TOO_DEEP) from None
+        near = "".join(text.split("\n", line)[max(line - 2, 0) : line])
+        hint = next((f"; {advice}" for sign, advice in _YAML_ADVICE.items() if sign in near), "")
         raise at_line(line, f"not valid YAML: {error.problem}{hint}") from None
     except yaml.reader.ReaderError as error:
         line = line_at(text, text.find(chr(error.character)))
@@ -84,6 +92,7 @@ def parse_yaml(text: str) -> Any:
     anchors: dict[str, tuple[Any, int, int]] = {}
     stack = [_Open(None, 0, [], [])]
     values = 0
+    value: Any
     for event in _events(text):
         line = event.start_mark.line + 1
         if isinstance(event, yaml.CollectionStartEvent):
@@ -156,10 +165,14 @@ def item_lines(text: str) -> list[int] | None:
     return [item.start_mark.line + 1 for item in node.value] if isinstance(node, yaml.SequenceNode) else None
 
 
-def _outline(text: str) -> Any:
+def _as_yaml(text: str) -> str:
     """JSON is YAML too, but for tabs and some escapes, and YAML's parser keeps the lines."""
+    return text.replace("\t", " ").replace("\\ud", "ud")
+
+
+def _outline(text: str) -> Any:
     try:
-        return yaml.compose(text.replace("\t", " ").replace("\\u", "\\\\u"), _Loader)
+        return yaml.compose(_as_yaml(text), _Loader)
     except yaml.YAMLError:
         return None
 

@@ -1,5 +1,6 @@
 """What a reader of another program's format found, and how that becomes a Network."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
@@ -14,13 +15,19 @@ from topology.formats.schema import FibreEntry, NodeEntry, check_count
 from topology.model import Network
 
 # Other programs' words for our keys, in lower case. Where a file has several, ours wins, then the earliest.
-NODE_WORDS = {"lat": ("latitude",), "lon": ("longitude", "long", "lng")}
-FIBRE_WORDS = {
+_NODE_WORDS = {"lat": ("latitude",), "lon": ("longitude", "long", "lng")}
+_FIBRE_WORDS = {
     "km": ("length_km", "distance_km", "length", "distance", "dist"),
     "cost": ("weight", "metric"),
     "channels": ("wavelengths",),
     "srlgs": ("srlg",),
 }
+
+
+_NODE_KEYS = [*NodeEntry.model_fields, "pos"]
+_FIBRE_KEYS = list(FibreEntry.model_fields)
+_READ = {*_FIBRE_KEYS, *(word for words in _FIBRE_WORDS.values() for word in words)}
+_SOUNDS_OPTICAL = re.compile("len|dist|km|mile|cost|weight|channel|lambda|srlg|risk")
 
 
 @dataclass(slots=True)
@@ -42,6 +49,7 @@ class Draft:
     links: list[Link] = field(default_factory=list)
     demands: list[tuple[str, str, object, Place]] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    link_words: dict[str, None] = field(default_factory=dict)
 
     def add_node(
         self, key: object, attributes: Mapping[str, Any], place: Place, label: object = None
@@ -56,7 +64,7 @@ class Draft:
             label = tidy(given.get("label", given.get("name", "")))
             if "hyperedge" in given and label in ("", "None"):  # the Zoo's unnamed meeting of three links
                 label = f"junction-{key}"
-        keys = _our_keys(given, [*NodeEntry.model_fields, "pos"], NODE_WORDS)
+        keys = _our_keys(given, _NODE_KEYS, _NODE_WORDS)
         self.sites[str(key)] = Site(str(key), str(label) or tidy(key), keys, place)
         check_count("nodes", len(self.sites))
 
@@ -65,7 +73,9 @@ class Draft:
     ) -> None:
         if a is None or b is None:
             raise Fault(f"a link has no {'source' if a is None else 'target'}", place)
-        keys = _our_keys(_given(attributes), list(FibreEntry.model_fields), FIBRE_WORDS)
+        given = _given(attributes)
+        keys = _our_keys(given, _FIBRE_KEYS, _FIBRE_WORDS)
+        self.link_words.update(dict.fromkeys(given))
         self.links.append(Link(str(a), str(b), keys, place, directed))
         check_count("fibres", len(self.links) // 2)  # two links may be the directions of one fibre
 
@@ -96,6 +106,10 @@ class Draft:
             for a, b, value, place in self.demands
         ]
         data = {"name": self.name, "nodes": nodes, "fibres": fibres, "demands": demands}
+        if unread := [word for word in self.link_words if word not in _READ and _SOUNDS_OPTICAL.search(word)]:
+            self.warnings.append(
+                f"ignored link attributes: {some(unread)}; to use one, name it km, cost, channels or srlgs"
+            )
         located = {node["name"] for node in nodes if "lat" in node}
         if fibres and not any({"km", "cost"} & f.keys() or {f["a"], f["b"]} <= located for f in fibres):
             self.warnings.append("no fibre has a cost, a length or coordinates in degrees: each costs 1")
@@ -142,8 +156,10 @@ def _given(attributes: Mapping[str, Any]) -> dict[str, Any]:
     for key, value in attributes.items():
         if hasattr(value, "tolist"):  # from NumPy
             value = value.tolist()
-        if value is not None and value == value and value not in ("", "nan", "NAN"):
-            given[str(key).strip().lower()] = value
+        word = str(key).strip().lower()
+        blanks = ("",) if word in ("name", "label") else ("", "nan", "NAN")
+        if value is not None and value == value and value not in blanks:
+            given[word] = value
     return given
 
 

@@ -90,7 +90,7 @@ def _follow(
     element: _Element, nodes: dict[str, _Element], walked: set[str]
 ) -> tuple[list[_Element], _Element | None]:
     """The line that begins with `element`, and the node at its end if there is one."""
-    line = []
+    line: list[_Element] = []
     while element.uid not in nodes:
         if element.kind == "transceiver" or not element.onward:
             return line, None

@@ -1,6 +1,7 @@
 """The limits on what is read. docs/formats.md states them."""
 
 MAX_BYTES = 16 * 2**20
+MAX_LINES = 1_000_000
 MAX_DEPTH = 32
 MAX_VALUES = 1_000_000
 MAX_NODES = 10_000

@@ -8,6 +8,7 @@ from topology.channels import MAX_CHANNELS
 from topology.errors import suggestion
 from topology.formats.draft import Draft
 from topology.formats.faults import Fault, counted, shown, some
+from topology.formats.limits import MAX_VALUES, TOO_MANY_VALUES
 from topology.formats.numbers import NumberReader
 from topology.formats.schema import check_count
 from topology.formats.table import END_WORDS, Table, find_table, header_word, items, truth, vocabulary
@@ -37,7 +38,13 @@ _WHOLE = re.compile(r"([0-9]{1,9})(?:[.,]0+)?")
 
 
 def find_link_list(text: str) -> Table | None:
-    return find_table(text, _WORDS, {"a", "b"})
+    table = find_table(text, _WORDS, {"a", "b"})
+    if table and "km" not in table.keys:
+        # In any language, a column marked (km) is a length.
+        marked = [title for title in table.unknown_titles if title.lower().endswith(("(km)", "[km]"))]
+        if len(marked) == 1:
+            table.keys[table.titles.index(marked[0])] = "km"
+    return table
 
 
 def read_link_list(table: Table) -> Draft:
@@ -55,13 +62,18 @@ def read_link_list(table: Table) -> Draft:
         raise Fault("there are no links under the header", table.header_line)
     amounts = (cells[key] for _, cells in rows for key in ("km", "cost") if key in cells)
     numbers = NumberReader(amounts, table.delimiter, draft.warnings)
+    listed_channels = 0
     for line, cells in rows:
         for end in ("a", "b"):
             if end not in cells:
                 raise Fault(f"a link needs both ends, and {shown(table.title_of(end))} is empty", line)
             if cells[end] not in draft.sites:
                 draft.add_node(cells[end], {}, line)
-        draft.add_link(cells["a"], cells["b"], _attributes(table, cells, numbers, line), line)
+        keys = _attributes(table, cells, numbers, line)
+        listed_channels += sum(len(value) for value in keys.values() if isinstance(value, list))
+        if listed_channels > MAX_VALUES:
+            raise Fault(f"{TOO_MANY_VALUES} (a range counts as all its channels)", line)
+        draft.add_link(cells["a"], cells["b"], keys, line)
 
     if unknown := table.unknown_titles:
         hint = next(filter(None, (suggestion(title, _COLUMNS) for title in unknown)), "")

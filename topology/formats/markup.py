@@ -37,19 +37,18 @@ class Element:
 
 
 def parse_xml(text: str) -> Element:
+    if text.count("<") - text.count("</") + text.count("=") > MAX_VALUES:  # elements and attributes
+        raise Fault(TOO_MANY_VALUES)
     body = text.lstrip()
     skipped = text.count("\n", 0, len(text) - len(body))
     parser = expat.ParserCreate()
     parser.buffer_text = True
     stack = [Element("", {}, 0)]
-    values = 0
 
     def start(tag: str, attributes: dict[str, str]) -> None:
-        nonlocal values
-        values += 1
         element = Element(tag.rpartition(":")[2], attributes, skipped + parser.CurrentLineNumber)
-        if len(stack) > MAX_DEPTH or values > MAX_VALUES:
-            raise Fault(TOO_DEEP if len(stack) > MAX_DEPTH else TOO_MANY_VALUES, element.line)
+        if len(stack) > MAX_DEPTH:
+            raise Fault(TOO_DEEP, element.line)
         stack[-1].children.append(element)
         stack.append(element)
 

@@ -93,12 +93,16 @@ def _conversion(settings: schema.NodeSettings, inherited: Conversion) -> Convers
 
 
 def _on_channels(fibre: Fibre, channels: int) -> Fibre:
-    costs = {channel: cost for channel, cost in fibre.channel_costs.items() if channels >> channel & 1}
+    costs = fibre.channel_costs
+    if fibre.channels & ~channels:
+        costs = {channel: cost for channel, cost in costs.items() if channels >> channel & 1}
     return replace(fibre, channels=channels, used=fibre.used & channels, channel_costs=costs)
 
 
 def _with_settings(fibre: Fibre, settings: schema.FibreSettings, path: KeyPath) -> Fibre:
-    if settings.channels is not None:
+    if isinstance(settings.channels, range):
+        fibre = _on_channels(fibre, first_channels(len(settings.channels)))
+    elif settings.channels is not None:
         fibre = _on_channels(fibre, mask_of(settings.channels))
     for key, channels in (("used", settings.used), ("channel_costs", settings.channel_costs)):
         if missing := mask_of(channels or ()) & ~fibre.channels:

@@ -17,10 +17,11 @@ from topology.formats.markup import parse_xml
 from topology.formats.naming import tidy
 from topology.formats.native import network_from_dict
 from topology.formats.sndlib import read_sndlib_native, read_sndlib_xml
+from topology.formats.text import numbered_lines
 from topology.model import Network
 
 _LOOK_AHEAD = 100_000
-_JSON = re.compile(r"""\s*(?:\[|\{\s*+(?!\w+\s*:\s))""")  # {key: value} with a bare key is YAML
+_JSON = re.compile(r"""\s*+(?:\[|/[/*]|\{\s*+(?!\w+\s*:\s))""")  # {key: value} with a bare key is YAML
 _YAML = re.compile(
     r"""^(?:---|\{| *+["']?(?:twinlight|defaults|nodes|fibres|demands)["']? *:)""", re.MULTILINE
 )
@@ -53,7 +54,7 @@ def _read(text: str) -> Draft | dict[str, Any]:
         raise Invalid("the file is empty")
     if start.lstrip().startswith("<"):
         return _read_xml(text)
-    if _JSON.match(start) and not (start.lstrip().startswith("[") and find_link_list(start)):
+    if _JSON.match(start) and (start.lstrip().startswith("{") or not find_link_list(start)):
         return _read_document(parse_json(text))
     if _SNDLIB.search(start):
         return read_sndlib_native(text)
@@ -67,7 +68,10 @@ def _read(text: str) -> Draft | dict[str, Any]:
         return read_deeprmsa(text)
     if _ANY_KEY.search(start):
         return _read_document(parse_yaml(text))
-    line, first = next((n, raw) for n, raw in enumerate(text.split("\n", 1000), 1) if raw.strip())
+    line, first = next(numbered_lines(text))
+    if re.search("[,;\t]", first):
+        cause = "a CSV link list needs a header with a column for each end, such as source,target,km"
+        raise Fault(f"found no header from {shown(first[:100])} on: {cause}", line)
     raise Fault(f"{shown(first.strip()[:100])} begins no format that Twinlight reads: {_FORMATS}", line)
 
 

@@ -9,6 +9,7 @@ from topology.errors import Invalid, Unknown, suggestion
 from topology.formats.documents import item_lines, parse_json, parse_yaml, placing_faults
 from topology.formats.faults import Fault, counted, shown, some
 from topology.formats.limits import MAX_REQUESTS
+from topology.formats.naming import tidy
 from topology.formats.table import END_WORDS, find_table, header_word, items, truth, vocabulary
 from topology.formats.text import naming_file, numbered_lines, read_text
 from topology.model import Network
@@ -19,20 +20,7 @@ _WORDS = vocabulary(
     dict.fromkeys(Request.model_fields, "") | {"source": END_WORDS[0], "target": END_WORDS[1]}
 )
 # Any other column might be a constraint, and a constraint is honoured or refused.
-_REMARKS = (
-    "",
-    "id",
-    "no",
-    "index",
-    "name",
-    "label",
-    "request",
-    "note",
-    "notes",
-    "comment",
-    "comments",
-    "description",
-)
+_REMARK = re.compile("|no|index|name|label|description|(request)?(id)?|(note|comment|remark)s?")
 
 Rows = Iterator[tuple[int, Any]]
 
@@ -42,7 +30,7 @@ def read_requests(
 ) -> list[tuple[int, Request]]:
     """Each request with its line, all checked. `defaults` fill the keys that a request leaves out."""
     names = {*network.node_ids, *network.fibre_ids, *(name for f in network.fibres for name in f.srlgs)}
-    requests = []
+    requests: list[tuple[int, Request]] = []
     with naming_file(path):
         text = read_text(path, warnings)
         with placing_faults(text):
@@ -57,11 +45,13 @@ def read_requests(
                     if value not in (None, "")
                 }
                 requests.append((line, _checked({**defaults, **given}, network, names, line)))
+    if not requests:
+        warnings.append(f"{path} holds no requests")
     return requests
 
 
 def _rows(text: str, warnings: list[str]) -> Rows:
-    lines = ((line, raw) for line, raw in numbered_lines(text) if not raw.lstrip().startswith("#"))
+    lines = ((line, raw) for line, raw in numbered_lines(text) if not raw.lstrip().startswith(("#", "//")))
     line, first = next(lines, (0, ""))
     first = first.strip()
     if not first:
@@ -75,7 +65,7 @@ def _rows(text: str, warnings: list[str]) -> Rows:
         yield from ((line, parse_json(raw, line)) for line, raw in lines)
     elif table := find_table(text, _WORDS, {"source", "target"}):
         for title in table.unknown_titles:
-            if header_word(title) not in _REMARKS:
+            if not _REMARK.fullmatch(header_word(title)):
                 hint = (
                     suggestion(title, Request.model_fields)
                     or f"; the columns are {some(Request.model_fields, 9)}"
@@ -102,6 +92,7 @@ def _value(key: str, value: object, names: set[str], line: int) -> object:
         return [str(name) if type(name) is int else name for name in value]
     if not isinstance(value, str):
         return value
+    value = value if value in names else tidy(value)
     if key == "bidirectional":
         return truth(value, key, line)
     if key == "disjoint":
@@ -112,6 +103,9 @@ def _value(key: str, value: object, names: set[str], line: int) -> object:
 
 
 def _checked(keys: dict[str, Any], network: Network, names: set[str], line: int) -> Request:
+    for end in ("source", "target"):
+        if end not in keys:
+            raise Fault(f"the {end} is missing", line)
     try:
         request = validated(Request, keys)
         network.node_id(request.source)

@@ -1,6 +1,7 @@
 """The schema of our network file. Numbers may come as text, because YAML is read without guessing types."""
 
 import re
+from collections.abc import Sequence, Sized
 from typing import Annotated, Any, Self
 
 from pydantic import (
@@ -10,6 +11,8 @@ from pydantic import (
     Field,
     PlainValidator,
     ValidationError,
+    ValidatorFunctionWrapHandler,
+    WrapValidator,
     model_validator,
 )
 
@@ -52,12 +55,22 @@ def _listed(value: object) -> object:
     return [value] if isinstance(value, str | int) else list(value) if isinstance(value, set) else value
 
 
-def _count_or_list(value: object) -> object:
-    if isinstance(value, list | tuple | set | range):
-        return list(value)
-    if not re.fullmatch(r"\d{1,4}(\.0*)?", str(value)) or not 1 <= float(str(value)) <= MAX_CHANNELS:
+def _count_or_list(value: object, as_list: ValidatorFunctionWrapHandler) -> object:
+    """A count stays a range, so that 1,024 channels on every fibre are not checked one by one."""
+    if isinstance(value, list | tuple | set | range) and value:
+        return as_list(_one_for_each_channel(list(value)))
+    if (
+        not re.fullmatch(r"[0-9]{1,4}(\.0*)?", str(value).strip())
+        or not 1 <= float(str(value)) <= MAX_CHANNELS
+    ):
         raise ValueError(f"should be a count from 1 to {MAX_CHANNELS:,}, or a list of channels")
-    return list(range(1, int(float(str(value))) + 1))
+    return range(1, int(float(str(value))) + 1)
+
+
+def _one_for_each_channel(value: object) -> object:
+    if isinstance(value, Sized) and len(value) > MAX_CHANNELS:
+        raise ValueError(f"more than {MAX_CHANNELS:,} channels, which is the limit")
+    return value
 
 
 def _table_row(row: object) -> object:
@@ -70,6 +83,7 @@ Name = Annotated[str, Field(max_length=MAX_NAME), BeforeValidator(_name)]
 Number = Annotated[float, Field(allow_inf_nan=False, ge=-1e15, le=1e15), BeforeValidator(_number)]
 Amount = Annotated[float, Field(allow_inf_nan=False, ge=0, le=1e15), BeforeValidator(_number)]
 Channel = Annotated[int, Field(ge=1, le=MAX_CHANNELS), BeforeValidator(_number)]
+TableRow = Annotated[tuple[Channel, Channel, Amount], BeforeValidator(_table_row)]
 Port = Annotated[int, Field(ge=1, le=_HIGHEST_PORT), BeforeValidator(_number)]
 
 
@@ -104,7 +118,7 @@ class _UnknownKey(ValueError):
 
 class ConversionEntry(_Entry):
     range: Annotated[int, Field(ge=0, le=MAX_CHANNELS), BeforeValidator(_number)] | None = None
-    table: list[Annotated[tuple[Channel, Channel, Amount], BeforeValidator(_table_row)]] | None = None
+    table: Annotated[list[TableRow], Field(fail_fast=True)] | None = None
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
@@ -123,9 +137,9 @@ class ConversionEntry(_Entry):
 def _conversion(value: object) -> ConversionEntry | str:
     if isinstance(value, dict):
         return ConversionEntry.model_validate(value)
-    if str(value).lower() not in ("full", "none"):
+    if (word := str(value).strip().lower()) not in ("full", "none"):
         raise ValueError("should be full, none, {range: N} or {table: [[from, to, cost], ...]}")
-    return str(value).lower()
+    return word
 
 
 class NodeSettings(_Entry):
@@ -136,10 +150,12 @@ class NodeSettings(_Entry):
 class FibreSettings(_Entry):
     km: Amount | None = None
     cost: Amount | None = None
-    channels: Annotated[list[Channel], Field(min_length=1), BeforeValidator(_count_or_list)] | None = None
-    used: Annotated[list[Channel], BeforeValidator(_listed)] | None = None
-    channel_costs: dict[Channel, Amount] | None = None
-    srlgs: Annotated[list[Name], Field(max_length=1000), BeforeValidator(_listed)] | None = None
+    channels: Annotated[Sequence[Channel], WrapValidator(_count_or_list)] | None = None
+    used: Annotated[list[Channel], Field(fail_fast=True), BeforeValidator(_listed)] | None = None
+    channel_costs: Annotated[dict[Channel, Amount], BeforeValidator(_one_for_each_channel)] | None = None
+    srlgs: Annotated[list[Name], Field(max_length=1000, fail_fast=True), BeforeValidator(_listed)] | None = (
+        None
+    )
     one_way: bool | None = None
 
 
@@ -150,8 +166,8 @@ class DefaultsEntry(NodeSettings, FibreSettings):
 class NodeEntry(NodeSettings):
     name: Name
     dpid: Annotated[int, Field(ge=0, lt=2**64), BeforeValidator(_dpid)] | None = None
-    lat: Annotated[float, Field(ge=-90, le=90), BeforeValidator(_number)] | None = None
-    lon: Annotated[float, Field(ge=-180, le=180), BeforeValidator(_number)] | None = None
+    lat: Annotated[float, Field(allow_inf_nan=False, ge=-90, le=90), BeforeValidator(_number)] | None = None
+    lon: Annotated[float, Field(allow_inf_nan=False, ge=-180, le=180), BeforeValidator(_number)] | None = None
     x: Number | None = None
     y: Number | None = None
 

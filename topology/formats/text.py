@@ -9,7 +9,7 @@ from pathlib import Path
 
 from topology.errors import Invalid
 from topology.formats.faults import at_line
-from topology.formats.limits import MAX_BYTES
+from topology.formats.limits import MAX_BYTES, MAX_LINES
 
 _MARKS = (  # UTF-32 first: its little-endian mark begins with UTF-16's
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -27,6 +27,10 @@ _NOT_TEXT = {
 }
 _DECLARATION = re.compile(rb"""\s*<\?xml[^>]{0,100}encoding=["']([\w.-]{1,40})["']""")
 _FILLED_LINE = re.compile(r"^[^\S\n]*+\S.*", re.MULTILINE)
+_WORD_BREAK = re.compile(r"""[\s,;"'<>]""")
+_SYMBOL = "[¢£¤¥¦¨¬¯±\xb8¹³¼½¾×÷†‡‰ƒ\u02c6\u02dc]"
+_GARBLED = re.compile(f"\ufffd|[\xa1-\xff]{{4}}|{_SYMBOL}[A-Za-z\xa1-\xff]|[A-Za-z]{_SYMBOL}")
+_FENCE = re.compile(r"\s*+```")
 _CONTROL = re.compile("[\x00-\x08\x0e-\x1f]")
 
 
@@ -52,9 +56,13 @@ def read_text(path: str | Path, warnings: list[str]) -> str:
             raise Invalid(f"this is {what}")
     text = _decode(raw, warnings).replace("\ufeff", "").rstrip("\x1a\x00")
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if text.count("\n") > MAX_LINES:
+        raise Invalid(f"more than {MAX_LINES:,} lines, which is the limit")
     if control := _CONTROL.search(text):
         cause = f"control character {control[0]!r}: this is not a text file, or it is damaged"
         raise at_line(line_at(text, control.start()), cause)
+    if fence := _FENCE.match(text):
+        raise at_line(line_at(text, fence.end()), "remove the ``` lines around the text")
     # macOS and some editors spell é as e and an accent; a keyboard does not.
     return unicodedata.normalize("NFC", text)
 
@@ -90,26 +98,25 @@ def _decode(raw: bytes, warnings: list[str]) -> str:
         return raw.decode(marked or "utf-8")
     except UnicodeDecodeError as error:
         line = raw.count(b"\n", 0, error.start) + 1
-        before = raw[: error.start]
+        start = error.start
     if marked:
         raise at_line(line, f"the file begins as {marked.upper()} but does not go on so; save it as UTF-8")
-    if not before.isascii():
-        raise at_line(line, "UTF-8 is mixed with another encoding; save the file as UTF-8")
     declared = _DECLARATION.match(raw)
     if declared and not declared[1].lower().startswith(b"utf"):
         try:
             return raw.decode(declared[1].decode())
         except (LookupError, ValueError):
             raise at_line(line, f"cannot be read in its declared encoding, {declared[1].decode()}") from None
-    try:
-        text = raw.decode("cp1252")
-    except UnicodeDecodeError:
+    # No file says which code page it is in. Take the commonest, unless that plainly garbles a word.
+    text = raw.decode("cp1252", "replace")
+    if _GARBLED.search(text) or not raw.decode("utf-8", "ignore").isascii():
         raise at_line(
-            line, "the encoding is neither UTF-8 nor Windows-1252; save the file as UTF-8"
-        ) from None
-    start = len(before)
-    word = re.split(r"""[\s,;"'<>]""", text[max(0, start - 20) : start])[-1]
-    word += re.split(r"""[\s,;"'<>]""", text[start : start + 20])[0]
+            line, "the encoding is neither UTF-8 nor Windows-1252 throughout; save the file as UTF-8"
+        )
+    word = (
+        _WORD_BREAK.split(text[max(0, start - 20) : start])[-1]
+        + _WORD_BREAK.split(text[start : start + 20])[0]
+    )
     warnings.append(
         f"line {line} is not UTF-8, so the file was read as Windows-1252: "
         f"if {word!r} is misspelt, save the file as UTF-8"

@@ -1,6 +1,5 @@
 """`twinlight route`: compute routes offline."""
 
-import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -47,9 +46,9 @@ def route(
     ] = None,
     channels: ChannelsOption = None,
     conversion: ConversionOption = None,
-    time_limit: Annotated[float | None, typer.Option(help="Seconds that ilp may take on a request.")] = None,
+    time_limit: Annotated[float | None, typer.Option(help="Seconds that ilp may take (default 10).")] = None,
     load_base: Annotated[
-        float | None, typer.Option(help="The base of min-load's exponential weights, above 1.")
+        float | None, typer.Option(help="The base of min-load's exponential weights (default 4).")
     ] = None,
     plot: Annotated[Path | None, typer.Option(help="Draw the routes in this PNG, SVG or PDF file.")] = None,
     as_json: JsonOption = False,
@@ -61,7 +60,8 @@ def route(
     from topology.validation import validated
 
     keys = request_keys(algorithm, disjoint, protection, bidirectional, avoid)
-    limits = _limits(time_limit, load_base)
+    given: dict[str, Any] = {"time_limit": time_limit, "load_base": load_base}
+    limits = routing.Limits(**{key: value for key, value in given.items() if value is not None})
     if requests:
         if source is not None:
             raise Invalid("give SOURCE and TARGET, or --requests, not both")
@@ -83,18 +83,6 @@ def route(
     _print(answer, as_json)
     if answer.blocked:
         raise typer.Exit(1)
-
-
-def _limits(time_limit: float | None, load_base: float | None) -> "Limits":
-    from topology.routing import Limits
-
-    given: dict[str, Any] = {}
-    for key, value, floor in (("time_limit", time_limit, 0), ("load_base", load_base, 1)):
-        if value is not None:
-            if not floor < value < math.inf:
-                raise Invalid(f"--{key.replace('_', '-')} should be a number above {floor}, not {value:g}")
-            given[key] = value
-    return Limits(**given)
 
 
 def _answer_file(
