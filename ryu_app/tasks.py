@@ -62,7 +62,8 @@ class Lock:
 
     async def __aenter__(self) -> None:
         if self.held:
-            self._waiting.append(turn := Future())
+            turn: Future[None] = Future()
+            self._waiting.append(turn)
             await turn
         self.held = True
 

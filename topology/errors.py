@@ -6,6 +6,7 @@ from collections.abc import Iterable
 
 class TwinlightError(Exception):
     code = "unavailable"
+    exit_code = 1
 
     def __init__(self, message: str) -> None:
         super().__init__(message)
@@ -16,12 +17,14 @@ class Invalid(TwinlightError):
     """The input is malformed, or asks for a combination that is not supported."""
 
     code = "invalid"
+    exit_code = 2
 
 
 class Unknown(TwinlightError):
     """The input names something that does not exist."""
 
     code = "unknown"
+    exit_code = 2
 
 
 class Conflict(TwinlightError):

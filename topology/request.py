@@ -18,7 +18,9 @@ class Request(BaseModel):
     source: Name
     target: Name
     algorithm: Algorithm = "optimal"
-    disjoint: Annotated[tuple[Disjointness, ...], Field(min_length=1, max_length=3), _one_or_many] = ("fibre",)
+    disjoint: Annotated[tuple[Disjointness, ...], Field(min_length=1, max_length=3), _one_or_many] = (
+        "fibre",
+    )
     protection: Protection = "dedicated"
     bidirectional: StrictBool = True
     avoid: Annotated[tuple[Name, ...], Field(max_length=1000), _one_or_many] = ()

@@ -60,7 +60,11 @@ class Client:
         return cast(shapes.Service, self.call("switch", name=name, to=to))
 
     def reoptimize(
-        self, objective: Literal["cost", "load"] = "cost", *, dry_run: bool = False, max_moves: int | None = None
+        self,
+        objective: Literal["cost", "load"] = "cost",
+        *,
+        dry_run: bool = False,
+        max_moves: int | None = None,
     ) -> shapes.Reoptimization:
         result = self.call("reoptimize", objective=objective, dry_run=dry_run, max_moves=max_moves)
         return cast(shapes.Reoptimization, result)
@@ -90,7 +94,9 @@ class Client:
             try:
                 if (status := self.status())["ready"]:
                     return status
-                reason = f"the controller at {self.address} is not ready: {status['nodes']} switches connected"
+                reason = (
+                    f"the controller at {self.address} is not ready: {status['nodes']} switches connected"
+                )
             except Unavailable as error:
                 reason = error.message
             if time.monotonic() > deadline:

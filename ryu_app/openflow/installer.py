@@ -46,22 +46,20 @@ class Installer:
     def confirmed(self, dpid: int, urgent: bool = False) -> Future[bool]:
         return self._touch(dpid, urgent).confirmed()
 
-    async def settled(self, dpids: Iterable[int]) -> None:
-        """Wait until each of these switches has confirmed, or is away."""
-        for waiter in [self.confirmed(dpid) for dpid in dpids]:
-            await waiter
+    async def settled(self, dpids: Iterable[int]) -> set[int]:
+        """Wait for these switches to confirm. Returns those that are away, or went away first."""
+        waiters = {dpid: self.confirmed(dpid) if self._tables[dpid].known else None for dpid in dpids}
+        return {dpid for dpid, waiter in waiters.items() if not (waiter and await waiter)}
 
     async def faults(self, *owners: Hashable) -> dict[int, str]:
         """Wait for the owners' rules to be in place. Says what went wrong at each switch where they are not."""
-        await self.settled({dpid for owner in owners for dpid in self._owned.get(owner, {})})
-        faults = {}
+        away = await self.settled({dpid for owner in owners for dpid in self._owned.get(owner, {})})
+        faults = dict.fromkeys(away, "did not confirm its rules in time, or is away")
         for owner in owners:
             for dpid, table in self._owned.get(owner, {}).items():
-                tables = self._tables[dpid]
-                if not tables.known:
-                    faults[dpid] = "did not confirm its rules in time, or is away"
-                for key in tables.refused.keys() & table.keys():
-                    faults[dpid] = f"refused a rule: {tables.refused[key]}"
+                refused = self._tables[dpid].refused
+                for key in refused.keys() & table.keys():
+                    faults[dpid] = f"refused a rule: {refused[key]}"
         return faults
 
     async def survey(self, dpid: int, repair: bool) -> Difference | None:

@@ -31,6 +31,8 @@ class Hop(NamedTuple):
 
 
 Hops = Sequence[Hop]
+# The switches that have fast-failover groups, or None for a service whose frames are never turned back.
+Turning = Container[int] | None
 
 
 class Attachment(NamedTuple):
@@ -42,8 +44,8 @@ class Attachment(NamedTuple):
     bidirectional: bool
 
 
-def path_rules(attachment: Attachment, hops: Hops, turning: Container[int]) -> Rules:
-    """Cross-connect, conversion and drop rules. The switches in `turning` turn frames back at a cut."""
+def path_rules(attachment: Attachment, hops: Hops, turning: Turning) -> Rules:
+    """Cross-connect, conversion and drop rules."""
     rules: Rules = defaultdict(dict)
     _carry(rules, hops, attachment.target, turning)
     if attachment.bidirectional:
@@ -52,11 +54,19 @@ def path_rules(attachment: Attachment, hops: Hops, turning: Container[int]) -> R
 
 
 def end_rules(
-    attachment: Attachment, working: Hops, standby: Hops | None, turning: Container[int], just_left: bool
+    attachment: Attachment, working: Hops, standby: Hops | None, turning: Turning, just_left: bool
 ) -> Rules:
     """Add rules. `just_left` says that the standby has failed and may still hold frames to rescue."""
     rules: Rules = defaultdict(dict)
-    _add(rules, attachment.source, attachment.vlan, working[0], standby[0] if standby else None, turning, just_left)
+    _add(
+        rules,
+        attachment.source,
+        attachment.vlan,
+        working[0],
+        standby[0] if standby else None,
+        turning,
+        just_left,
+    )
     if attachment.bidirectional:
         spare = _reverse(standby[-1:])[0] if standby else None
         _add(rules, attachment.target, attachment.vlan, _reverse(working[-1:])[0], spare, turning, just_left)
@@ -67,12 +77,12 @@ def _reverse(hops: Hops) -> list[Hop]:
     return [Hop(hop.enter, hop.leave, hop.channel) for hop in reversed(hops)]
 
 
-def _carry(rules: Rules, hops: Hops, client: End, turning: Container[int]) -> None:
+def _carry(rules: Rules, hops: Hops, client: End, turning: Turning) -> None:
     for arriving, leaving in pairwise(hops):
         table = rules[leaving.leave.dpid]
         back = arriving.enter.port
         onward = wire.output(leaving.leave.port) if arriving.channel == leaving.channel else _onto(leaving)
-        if turning:
+        if turning is not None:
             mark = wire.set_vlan(arriving.channel + TURNED_BACK)
             table[_turned_back_from(leaving)] = wire.apply(mark + wire.output(back))
             if _can_turn(leaving, turning):
@@ -91,12 +101,12 @@ def _add(
     vlan: int | None,
     working: Hop,
     standby: Hop | None,
-    turning: Container[int],
+    turning: Turning,
     just_left: bool,
 ) -> None:
     table = rules[client.dpid]
     onward = _onto(working)
-    if standby and turning:
+    if standby and turning is not None:
         # Only one path's frames are rescued: with both cut, they would otherwise circle for ever.
         failed, refuge = (standby, working) if just_left else (working, standby)
         table[_turned_back_from(failed)] = wire.apply(_onto(refuge))

@@ -5,7 +5,7 @@ from importlib import import_module
 
 import typer
 
-from topology.errors import Invalid, TwinlightError, Unknown
+from topology.errors import TwinlightError
 from twinlight.cli.output import printable
 
 # Each module holds a Typer `app` with the commands named here.
@@ -37,4 +37,4 @@ def main() -> None:
         _application(sys.argv[1] if len(sys.argv) > 1 else "")(prog_name="twinlight")
     except TwinlightError as error:
         print(f"twinlight: {printable(error.message)}", file=sys.stderr)
-        sys.exit(2 if isinstance(error, Invalid | Unknown) else 1)
+        sys.exit(error.exit_code)

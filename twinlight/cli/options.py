@@ -37,7 +37,9 @@ AlgorithmOption = Annotated[
 ]
 DisjointOption = Annotated[
     list[str] | None,
-    typer.Option("--disjoint", help="fibre (the default), node or srlg. Repeat it, or use commas, to combine."),
+    typer.Option(
+        "--disjoint", help="fibre (the default), node or srlg. Repeat it, or use commas, to combine."
+    ),
 ]
 ProtectionOption = Annotated[
     str | None, typer.Option("--protection", help="dedicated (the default), shared, restore or none.")

@@ -1,0 +1,87 @@
+"""Accepts RPC clients, and holds them to the limits that they share."""
+
+import socket
+import time
+from collections.abc import Callable
+from typing import Any
+
+import msgpack
+
+from ryu_app.control.effects import Respond
+from ryu_app.northbound.peer import Peer
+from ryu_app.northbound.protocol import MAX_CALLS, MAX_CONNECTIONS, NOTIFICATION
+from ryu_app.runtime import hub
+from topology.errors import Unavailable
+
+# Turning a client away takes a thread for a moment. Past this many at once they are only disconnected.
+_MOST_BEING_REFUSED = 32
+
+
+class Server:
+    def __init__(
+        self,
+        listener: socket.socket,
+        secure: Callable[[socket.socket], Any],
+        token: str | None,
+        call: Callable[[str, object, Respond], None],
+    ) -> None:
+        self.token = token
+        self._listener = listener
+        self._secure = secure
+        self._call = call
+        self._peers: set[Peer] = set()
+        self._refused: set[Peer] = set()
+        self._subscribers: set[Peer] = set()
+        self._calls = hub.Semaphore(MAX_CALLS)
+        self._publishing = hub.Semaphore()
+        self._last_event = 0
+
+    def run(self) -> None:
+        while True:
+            try:
+                connection, _ = self._listener.accept()
+                connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+                connection.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
+            except OSError:
+                hub.sleep(0.1)
+                continue
+            group = self._peers if len(self._peers) < MAX_CONNECTIONS else self._refused
+            if group is self._refused and len(group) >= _MOST_BEING_REFUSED:
+                connection.close()
+            else:
+                group.add(peer := Peer(self._secure(connection), self))
+                hub.spawn(self._serve, peer, group)
+            hub.sleep(0)
+
+    def call(self, method: str, params: object, respond: Respond) -> None:
+        def done(result: Any, error: Any) -> None:
+            self._calls.release()
+            respond(result, error)
+
+        if self._calls.acquire(blocking=False):
+            self._call(method, params, done)
+        else:
+            respond(None, Unavailable(f"the controller is busy: {MAX_CALLS:,} calls are in progress"))
+
+    def subscribe(self, peer: Peer, respond: Respond) -> None:
+        with self._publishing:
+            respond({"seq": self._last_event}, None)
+            self._subscribers.add(peer)
+
+    def publish(self, events: list[dict[str, Any]]) -> None:
+        with self._publishing:
+            self._last_event = events[-1]["seq"]
+            if self._subscribers:
+                now = time.time()
+                data = b"".join(msgpack.packb([NOTIFICATION, "event", [e | {"time": now}]]) for e in events)
+                for peer in self._subscribers:
+                    peer.notify(data)
+
+    def _serve(self, peer: Peer, group: set[Peer]) -> None:
+        full = Unavailable(f"the controller already has {MAX_CONNECTIONS} connections")
+        try:
+            peer.serve(refusal=full if group is self._refused else None)
+        finally:
+            with self._publishing:
+                self._subscribers.discard(peer)
+            group.discard(peer)

@@ -1,0 +1,110 @@
+"""The one module that knows whether this is Ryu, on green threads, or os-ken, on real ones."""
+
+import os
+import socket
+import sys
+from collections.abc import Callable
+from importlib import import_module
+from typing import Any, TypeVar
+
+from ryu_app.openflow import wire
+
+T = TypeVar("T")
+
+IS_RYU = "ryu.base.app_manager" in sys.modules
+_PACKAGE = "ryu" if IS_RYU else "os_ken"
+
+
+def _module(name: str) -> Any:
+    return import_module(f"{_PACKAGE}.{name}")
+
+
+_apps = _module("base.app_manager")
+_controller = _module("controller.controller")
+hub = _module("lib.hub")
+handler = _module("controller.handler")
+ofp_event = _module("controller.ofp_event")
+CONF = _module("cfg").CONF
+App: Any = _apps.RyuApp if IS_RYU else _apps.OSKenApp
+
+
+def blocking(function: Callable[..., T], *arguments: Any) -> T:
+    """Call something that waits outside Python, such as for a disk, while other threads go on."""
+    if IS_RYU:
+        result: T = import_module("eventlet.tpool").execute(function, *arguments)
+        return result
+    return function(*arguments)
+
+
+def openflow_address() -> tuple[str, int]:
+    """Where switches connect. Ryu's own default is every interface."""
+    CONF.set_default("ofp_listen_host", "127.0.0.1")
+    secure = CONF.ctl_privkey and CONF.ctl_cert
+    port = (secure and CONF.ofp_ssl_listen_port) or CONF.ofp_tcp_listen_port or 6653
+    return CONF.ofp_listen_host, port
+
+
+def serve_switches(listeners: list[socket.socket], wrap: Callable[[socket.socket], Any]) -> None:
+    """Accept switches on our own sockets, in place of the framework's.
+
+    Ryu's server shares its port with any second controller, and its TLS works for one connection only.
+    """
+
+    def accept_all(listener: socket.socket) -> None:
+        while True:
+            try:
+                connection, address = listener.accept()
+            except OSError:
+                hub.sleep(0.1)
+            else:
+                hub.spawn(serve, connection, address)
+
+    def serve(connection: socket.socket, address: Any) -> None:
+        _controller.datapath_connection_factory(wrap(connection), address)
+
+    def server_loop(*_: object) -> None:
+        if listeners:
+            taken = [listeners.pop() for _ in range(len(listeners))]
+            hub.joinall([hub.spawn(accept_all, listener) for listener in taken])
+
+    _controller.OpenFlowController.server_loop = server_loop
+
+
+def leave_surveys_unparsed() -> None:
+    """Hand over replies to our surveys as bytes. Ryu takes 100 ms to parse a full one, and nothing else runs."""
+    parser = _module("ofproto.ofproto_v1_3_parser")
+
+    def parse(datapath: Any, version: int, kind: int, length: int, xid: int, raw: bytes) -> Any:
+        if kind != wire.MULTIPART_REPLY or xid != wire.SURVEY_XID:
+            return parser.msg_parser(datapath, version, kind, length, xid, raw)
+        message = parser.OFPMultipartReply(datapath)
+        message.buf = raw
+        return message
+
+    _module("ofproto.ofproto_parser").register_msg_parser(wire.VERSION)(parse)
+
+
+def hang_up(datapath: Any) -> None:
+    """Unlike `datapath.close`, this also ends a connection whose switch no longer reads."""
+    try:
+        datapath.socket.shutdown(socket.SHUT_RDWR)
+    except OSError:
+        return
+
+
+def run(arguments: list[str]) -> None:
+    """Run the app as `ryu-manager ARGUMENTS ryu_app.app` does, until it is interrupted."""
+    if IS_RYU:
+        import_module("ryu.cmd.manager").main([*arguments, "ryu_app.app"], prog="twinlight controller")
+        return
+    log = _module("log")
+    CONF(args=arguments, project="os_ken")
+    log.init_log()
+    manager = _apps.AppManager.get_instance()
+    manager.load_apps(["ryu_app.app", "os_ken.controller.ofp_handler"])
+    services = manager.instantiate_apps(**manager.create_contexts())
+    try:
+        hub.joinall(services)
+    except KeyboardInterrupt:
+        # os-ken cannot stop its threads. Nothing is lost: whatever was acknowledged is on disk.
+        os._exit(0)

@@ -1,0 +1,127 @@
+"""`twinlight reoptimize`, `drain`, `undrain` and `audit`."""
+
+from enum import StrEnum
+from typing import Annotated
+
+import typer
+
+from ryu_app.northbound import shapes
+from twinlight.cli.connection import RpcOption, connect
+from twinlight.cli.options import JsonOption
+from twinlight.cli.output import number, print_json, print_table, say
+
+app = typer.Typer()
+
+FibreArgument = Annotated[str, typer.Argument(help="A fibre's name, as `twinlight topology` lists it.")]
+_NAMES_SHOWN = 6
+
+
+class Objective(StrEnum):
+    cost = "cost"
+    load = "load"
+
+
+@app.command()
+def reoptimize(
+    objective: Annotated[
+        Objective, typer.Option(help="Lower the total cost, or the network load.")
+    ] = Objective.cost,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Show the moves and the gain, and stop.")
+    ] = False,
+    max_moves: Annotated[int | None, typer.Option(help="Stop after this many moves.")] = None,
+    rpc: RpcOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Move services to better paths, one at a time, without losing a packet."""
+    result = connect(rpc).reoptimize(objective.value, dry_run=dry_run, max_moves=max_moves)
+    if as_json:
+        print_json(result)
+        return
+    before, after = result["before"], result["after"]
+    _print_moves(result["moves"])
+    say(
+        f"moves{' (dry run)' if dry_run else ''}: {len(result['moves'])}; "
+        f"cost {number(before['cost'])} to {number(after['cost'])}; load {before['load']:.1%} to {after['load']:.1%}"
+    )
+
+
+@app.command()
+def drain(fibre: FibreArgument, rpc: RpcOption = None, as_json: JsonOption = False) -> None:
+    """Move every service off a fibre, and keep new ones off it. Exits 1 if some could not move."""
+    result = connect(rpc).drain(fibre)
+    if as_json:
+        print_json(result)
+    else:
+        _print_moves(result["moves"])
+        for stuck in result["stuck"]:
+            say(f"{stuck['name']} could not move: {stuck['message']}")
+        say(f"{fibre} is closed to new services: {len(result['moves'])} moved, {len(result['stuck'])} stuck")
+    raise typer.Exit(1 if result["stuck"] else 0)
+
+
+@app.command()
+def undrain(fibre: FibreArgument, rpc: RpcOption = None, as_json: JsonOption = False) -> None:
+    """Open a drained fibre to services again."""
+    result = connect(rpc).undrain(fibre)
+    if as_json:
+        print_json(result)
+    else:
+        say(f"{fibre} is open to services")
+
+
+@app.command()
+def audit(
+    repair: Annotated[bool, typer.Option("--repair", help="Also correct tables that differ.")] = False,
+    rpc: RpcOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Show what each single failure would do, and check the switches' tables. Exits 1 if anything is amiss."""
+    result = connect(rpc).audit(repair=repair)
+    if as_json:
+        print_json(result)
+    else:
+        _print_audit(result, repair)
+    raise typer.Exit(0 if result["ok"] else 1)
+
+
+def _print_audit(result: shapes.Audit, repair: bool) -> None:
+    if failures := result["failures"]:
+        print_table(
+            ("if this fails", "these move", "these go down", "promise broken"),
+            (
+                (f"{f['kind']} {f['name']}", *map(_names, (f["moved"], f["down"], f["broken"])))
+                for f in failures
+            ),
+        )
+        say()
+    if result["unprotected"]:
+        say(f"without the backup that they were promised: {_names(result['unprotected'])}")
+    switches = result["switches"]
+    for switch in switches:
+        if not switch["checked"]:
+            say(f"{switch['node']}: away, so not checked")
+        elif not switch["equal"]:
+            counts = f"{switch['missing']} missing, {switch['extra']} extra, {switch['different']} different"
+            say(f"{switch['node']}: rules {counts}{', now corrected' if repair else ''}")
+    say(
+        f"tables equal the state on {sum(switch['equal'] for switch in switches)} of {len(switches)} switches"
+    )
+    say("every promised protection holds" if result["ok"] else "the audit failed")
+
+
+def _print_moves(moves: list[shapes.Move]) -> None:
+    for move in moves:
+        before, after = move["before"], move["after"]
+        say(f"{move['name']}: cost {number(before['cost'])} to {number(after['cost'])}")
+        for role, old, new in (
+            ("primary", before["primary"], after["primary"]),
+            ("backup", before["backup"], after["backup"]),
+        ):
+            if old and new and old != new:
+                say(f"  {role:<8} was {' > '.join(old['nodes'])}\n  {'':<8} now {' > '.join(new['nodes'])}")
+
+
+def _names(names: list[str]) -> str:
+    more = f" and {len(names) - _NAMES_SHOWN} more" if len(names) > _NAMES_SHOWN else ""
+    return ", ".join(names[:_NAMES_SHOWN]) + more

@@ -1,0 +1,80 @@
+"""`twinlight status`, `topology` and `events`."""
+
+import time
+from contextlib import suppress
+
+import typer
+
+from twinlight.cli.connection import RpcOption, connect
+from twinlight.cli.options import JsonOption
+from twinlight.cli.output import number, print_json, print_table, say
+
+app = typer.Typer()
+
+
+@app.command()
+def status(rpc: RpcOption = None, as_json: JsonOption = False) -> None:
+    """Show whether the controller is ready, its counts, and how the network differs from its file."""
+    found = connect(rpc).status()
+    if as_json:
+        print_json(found)
+        return
+    states = ", ".join(f"{count} {state}" for state, count in found["states"].items() if count)
+    say(f"ready     {'yes' if found['ready'] else 'no'}")
+    say(f"nodes     {found['nodes']} connected")
+    say(f"fibres    {found['fibres']} up")
+    say(f"services  {found['services']}{f' ({states})' if states else ''}")
+    say(f"load      {found['load']:.1%}")
+    for difference in found["differences"]:
+        say(f"differs   {difference}")
+    for problem in found["problems"]:
+        say(f"problem   {problem}")
+
+
+@app.command()
+def topology(rpc: RpcOption = None, as_json: JsonOption = False) -> None:
+    """List the discovered nodes and fibres."""
+    found = connect(rpc).topology()
+    if as_json:
+        print_json(found)
+        return
+    print_table(
+        ("node", "dpid", "connected", "conversion", "client ports"),
+        (
+            (
+                node["name"],
+                node["dpid"],
+                "yes" if node["connected"] else "no",
+                node["conversion"],
+                ", ".join(map(str, node["client_ports"])),
+            )
+            for node in found["nodes"]
+        ),
+    )
+    say()
+    print_table(
+        ("fibre", "a", "b", "state", "cost", "channels used"),
+        (
+            (
+                fibre["name"],
+                f"{fibre['a']}:{fibre['a_port']}",
+                f"{fibre['b']}:{fibre['b_port']}",
+                ("up" if fibre["up"] else "down") + (", drained" if fibre["drained"] else ""),
+                number(fibre["cost"]),
+                f"{len(fibre['used'])} of {len(fibre['channels'])}",
+            )
+            for fibre in found["fibres"]
+        ),
+    )
+
+
+@app.command()
+def events(rpc: RpcOption = None, as_json: JsonOption = False) -> None:
+    """Print events as they happen, until Ctrl-C."""
+    with connect(rpc).subscribe() as subscription, suppress(KeyboardInterrupt):
+        for event in subscription:
+            if as_json:
+                print_json(event)
+            else:
+                clock = time.strftime("%H:%M:%S", time.localtime(event["time"]))
+                say(f"{event['seq']:>5}  {clock}.{int(event['time'] % 1 * 1000):03}  {event['message']}")

@@ -1,0 +1,127 @@
+"""`twinlight service`."""
+
+from enum import StrEnum
+from typing import Annotated
+
+import typer
+
+from ryu_app.northbound.shapes import Service
+from topology.errors import Blocked
+from twinlight.cli import options
+from twinlight.cli.connection import RpcOption, connect
+from twinlight.cli.options import JsonOption
+from twinlight.cli.output import number, print_answer, print_json, print_table, say
+
+app = typer.Typer()
+service = typer.Typer(no_args_is_help=True, help="Create, inspect, switch and delete services.")
+app.add_typer(service, name="service")
+
+NameArgument = Annotated[str, typer.Argument(help="The service's name.")]
+PortOption = Annotated[int | None, typer.Option(help="A client port. Default: the lowest that is free.")]
+
+
+class Role(StrEnum):
+    primary = "primary"
+    backup = "backup"
+
+
+@service.command()
+def create(
+    source: Annotated[str, typer.Argument(help="A node's name.")],
+    target: Annotated[str, typer.Argument(help="A node's name.")],
+    name: Annotated[str | None, typer.Option(help="With a name, asking twice makes one service.")] = None,
+    algorithm: options.AlgorithmOption = None,
+    disjoint: options.DisjointOption = None,
+    protection: options.ProtectionOption = None,
+    bidirectional: options.BidirectionalOption = True,
+    avoid: options.AvoidOption = None,
+    source_port: PortOption = None,
+    target_port: PortOption = None,
+    vlan: Annotated[int | None, typer.Option(help="Carry only this VLAN, and share the ports.")] = None,
+    revert_after: Annotated[
+        float | None, typer.Option(help="Return to a repaired primary after this many seconds.")
+    ] = None,
+    rpc: RpcOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Route a service, and wait until every switch has confirmed it."""
+    keys = options.request_keys(algorithm, disjoint, protection, bidirectional, avoid)
+    keys |= {
+        "source_port": source_port,
+        "target_port": target_port,
+        "vlan": vlan,
+        "revert_after": revert_after,
+    }
+    try:
+        _show(connect(rpc).create(source, target, name=name, **keys), as_json)
+    except Blocked as error:
+        if as_json:
+            print_json({"source": source, "target": target, "blocked": error.code, "message": error.message})
+        raise Blocked(f"blocked, {error.code}: {error.message}") from None
+
+
+@service.command("list")
+def list_services(rpc: RpcOption = None, as_json: JsonOption = False) -> None:
+    """List the services."""
+    services = connect(rpc).list()
+    if as_json:
+        for found in services:
+            print_json(found)
+        return
+    print_table(
+        ("name", "source", "target", "vlan", "protection", "state", "active", "cost"),
+        (
+            (
+                found["name"],
+                f"{found['source']}:{found['source_port']}",
+                f"{found['target']}:{found['target_port']}",
+                found["vlan"] or "",
+                found["protection"],
+                found["state"],
+                found["active"],
+                number(found["cost"]),
+            )
+            for found in services
+        ),
+    )
+
+
+@service.command()
+def show(name: NameArgument, rpc: RpcOption = None, as_json: JsonOption = False) -> None:
+    """Show a service's state, routes, channels and conversions."""
+    _show(connect(rpc).get(name), as_json)
+
+
+@service.command()
+def delete(name: NameArgument, rpc: RpcOption = None, as_json: JsonOption = False) -> None:
+    """Remove a service and its rules, and free its channels."""
+    deleted = connect(rpc).delete(name)
+    if as_json:
+        print_json(deleted)
+    else:
+        say(f"deleted {name}")
+
+
+@service.command()
+def switch(
+    name: NameArgument,
+    to: Annotated[Role | None, typer.Argument(help="Default: the path that is not active.")] = None,
+    rpc: RpcOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Move a service's traffic to its primary or backup, without losing a packet."""
+    client = connect(rpc)
+    to_primary = to is Role.primary if to else client.get(name)["active"] == "backup"
+    _show(client.switch(name, "primary" if to_primary else "backup"), as_json)
+
+
+def _show(found: Service, as_json: bool) -> None:
+    if as_json:
+        print_json(found)
+        return
+    vlan = f", vlan {found['vlan']}" if found["vlan"] else ""
+    ports = f"ports {found['source_port']} and {found['target_port']}{vlan}"
+    say(
+        f"{found['name']}: {found['state']}, on its {found['active']} (protection {found['protection']}; {ports})"
+    )
+    print_answer(found)
