@@ -4,6 +4,7 @@ import asyncio
 import threading
 import time
 from collections.abc import AsyncIterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, suppress
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Annotated
@@ -89,7 +90,9 @@ class Bench:
             # Going on a little covers the controller's move from the switches' detour to the backup.
             if any(recovered := flowing()):
                 time.sleep(_SETTLING_SECONDS)
-            reports = [stream.stop() for stream in streams]
+            # Each that stayed dark waits a second for its last frames.
+            with ThreadPoolExecutor(MOST_MEASURED) as pool:
+                reports = list(pool.map(lambda stream: stream.stop(), streams))
         traffic = [
             Traffic(
                 name=service["name"],
@@ -142,7 +145,8 @@ def bench_routes(bench: Bench | None, controller: Controller) -> APIRouter:
         service: Annotated[str | None, Query(description="Measure this one for sure.")] = None,
     ) -> Cut:
         """Cut a fibre under live traffic, and reply with the outage."""
-        services = sorted(await controller.call("list"), key=lambda other: other["name"] != service)
+        services = await controller.call("list")
+        services.sort(key=lambda other: (other["name"] != service, other["protection"] == "none"))
         return await to_thread.run_sync(bench.cut, name, services)
 
     @router.post("/fibres/{name:text}/repair")

@@ -29,7 +29,7 @@ def _positions(places: tuple[tuple[object, ...], ...], links: tuple[tuple[str, s
 def layout_routes(controller: Controller) -> APIRouter:
     router = APIRouter(tags=["network"])
 
-    @router.get("/layout")
+    @router.get("/layout", response_model=dict[str, list[float]])
     async def layout() -> Positions:
         """Where to draw each node, as x and y, with y upwards."""
         topology = await controller.call("topology")

@@ -31,7 +31,9 @@ _GRACE_SECONDS = 2
 
 def _listen(host: str, port: int) -> socket.socket:
     try:
-        listener = socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+        listener = socket.create_server(
+            (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET
+        )
     except OSError as error:
         raise Unavailable(f"cannot listen for HTTP on {host}:{port}: {error.strerror}") from None
     # Connections inherit this. Without it, a reply's body waits 40 ms behind its headers.

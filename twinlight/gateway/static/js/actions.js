@@ -40,6 +40,13 @@ export function plannedVlan() {
   return automaticVlan(ends, [...services.values()]);
 }
 
+export function suggestedName() {
+  const stem = `${state.request.source}-${state.request.target}`.slice(0, 190);
+  let name = stem;
+  for (let serial = 2; state.services.has(name); serial++) name = `${stem}-${serial}`;
+  return name;
+}
+
 const remember = (service) => update({ services: new Map(state.services).set(service.name, service) });
 
 export const createService = () =>
@@ -47,7 +54,7 @@ export const createService = () =>
     const { name, revert } = state.extras;
     const service = await post("services", {
       ...requestKeys(state.request),
-      name: name || null,
+      name: name || suggestedName(),
       vlan: plannedVlan(),
       revert_after: revert === "" ? null : Number(revert),
     });
@@ -77,22 +84,20 @@ export const undrainFibre = (name) =>
     update({ drainage: null });
   });
 
-function describeCut({ traffic }) {
-  const outages = traffic.filter((flow) => flow.outage !== null).map((flow) => flow.outage);
+function describeCut({ affected, traffic }) {
+  const outages = traffic.map((flow) => flow.outage).filter((outage) => outage !== null);
   const dark = traffic.length - outages.length;
-  return [
-    outages.length && `Traffic is back on ${count(outages.length, "service")}: worst outage ${duration(Math.max(...outages))}`,
-    dark && `No traffic on ${count(dark, "service")}`,
-  ]
-    .filter(Boolean)
-    .join(". ");
+  const sample = `${traffic.length < affected.length ? `${traffic.length} of ` : ""}${count(affected.length, "service")}`;
+  const findings = [outages.length && `worst outage ${duration(Math.max(...outages))}`, dark && `${dark} without traffic`];
+  return `Measured on ${sample}: ${findings.filter(Boolean).join(", ")}`;
 }
 
 export const cutFibre = (name) =>
   perform(`cut ${name}`, async () => {
     const { kind, name: service } = state.selection;
+    const before = state.services;
     const cut = await post(pathOf("testbed/fibres", name, "cut", kind === "service" ? { service } : {}));
-    update({ lastCut: cut, testbed: { ...state.testbed, cut: [...state.testbed.cut, name] } });
+    update({ lastCut: { ...cut, before }, testbed: { ...state.testbed, cut: [...state.testbed.cut, name] } });
     if (!cut.traffic.length) return;
     record({ time: Date.now() / 1000, type: "measured", message: describeCut(cut), fibre: name });
     notify(describeCut(cut));
@@ -106,7 +111,10 @@ export const repairFibre = (name) =>
 
 export function runAudit(repair = false) {
   select("audit");
-  perform("audit", async () => update({ audit: await (repair ? post("audit", { repair }) : get("audit")) }));
+  perform("audit", async () => {
+    const audit = await (repair ? post("audit", { repair }) : get("audit"));
+    update({ audit: { ...audit, time: Date.now() / 1000 } });
+  });
 }
 
 export function reoptimize(objective, dryRun) {

@@ -26,6 +26,7 @@ function setLost(why) {
 }
 
 async function fetchAll() {
+  const known = state.services;
   const wantsImpact = state.selection.kind === "fibre";
   const [status, topology, services, testbed, audit] = await Promise.all([
     ...["status", "topology", "services", "testbed"].map(get),
@@ -42,7 +43,8 @@ async function fetchAll() {
     testbed,
     positions,
     network: { name: topology.name, nodes: byName(topology.nodes), fibres: byName(topology.fibres) },
-    services: byName(services),
+    // A service made or switched from this page meanwhile is newer than this list, and another refetch is due.
+    services: state.services === known ? byName(services) : state.services,
     failures: audit && byName(audit.failures.filter((failure) => failure.kind === "fibre")),
   });
   if (subscribed) setLost(null);

@@ -10,9 +10,10 @@ let stream = null;
 
 function take({ data }) {
   const report = JSON.parse(data);
-  const { report: before, shares } = state.traffic ?? { report: { sent: 0, received: 0 }, shares: [] };
-  const share = Math.min(1, (report.received - before.received) / (report.sent - before.sent || 1));
-  update({ traffic: { report, shares: [...shares, share].slice(-SAMPLES) } });
+  const { report: before, shares } = state.traffic ?? { report: { lost: 0, received: 0 }, shares: [] };
+  // Of the frames whose fate is now known, the share that arrived. One still in flight is no loss.
+  const [arrived, lost] = [report.received - before.received, Math.max(0, report.lost - before.lost)];
+  update({ traffic: { report, shares: [...shares, arrived && arrived / (arrived + lost)].slice(-SAMPLES) } });
 }
 
 function follow({ testbed, selection, services }) {

@@ -2,7 +2,7 @@
 
 import { h } from "../js/dom.js";
 import { shorten } from "../js/format.js";
-import { translate } from "./geometry.js";
+import { distance, translate } from "./geometry.js";
 import { Room, textWidth } from "./labels.js";
 import { hopsOf } from "./layers.js";
 
@@ -10,6 +10,8 @@ const LONGEST_NAME = 22;
 const SHORTEST_TAGGED_HOP = 44;
 const CROWDED_SPACING = 42;
 const MOST_NAMES_WHEN_CROWDED = 70;
+const NEIGHBOURHOOD = 55;
+const TOOLS = { width: 44, height: 146 };
 const TAG = { size: 10.5, height: 16 };
 
 function tag(text, kind, find) {
@@ -21,22 +23,26 @@ function tag(text, kind, find) {
 
 export function annotationLayer(scene, network, geometry, signs, view, cursor) {
   const { points, curves, radius, spacing } = geometry;
-  const room = new Room(view);
+  const room = new Room(view, [...points.values()]);
   const routes = scene.routes.map((route) => ({ ...route, hops: hopsOf(route.path, network, geometry) }));
   for (const curve of curves.values()) room.trace(curve, 1);
   for (const curve of routes.flatMap(({ hops }) => hops)) room.trace(curve, 5);
   for (const point of points.values()) room.occupy(point, radius * 2, radius * 2);
+  room.occupy([view.width - view.x - TOOLS.width / 2, TOOLS.height / 2 - view.y], TOOLS.width, TOOLS.height);
   for (const { at } of signs) room.occupy(at, 20, 20);
 
-  const size = spacing > 110 ? 13 : spacing > 60 ? 11.5 : 10.5;
+  const size = spacing > 110 ? 13 : spacing > 80 ? 11.5 : 10.5;
   const routed = new Set(routes.flatMap(({ path }) => path.nodes));
   const { a, b } = network.fibres.get(scene.fibre) ?? {};
   const chief = new Set([...scene.ends, ...scene.culpritNodes, a, b, cursor]);
+  const company = (point) => room.nodes.filter((other) => distance(point, other) < NEIGHBOURHOOD).length;
+  const inSight = [...points].filter(([, point]) => room.shows(point));
+  const tightestFirst = inSight.map(([name, point]) => [name, point, company(point)]).sort((one, other) => other[2] - one[2]);
   const names = (wanted) =>
-    [...points].filter(([name, point]) => wanted(name) && room.shows(point)).map(([name, point]) => {
+    tightestFirst.filter(([name]) => wanted(name)).map(([name, point]) => {
       const text = shorten(name, LONGEST_NAME);
       const height = chief.has(name) ? Math.max(size, 12.5) : size;
-      const at = room.beside(point, radius + (chief.has(name) ? 8 : 4.5), textWidth(text, height), height + 2, chief.has(name));
+      const at = room.beside(point, radius + (chief.has(name) ? 9 : 4), textWidth(text, height), height, chief.has(name));
       const kind = chief.has(name) ? "chief" : routed.has(name) && "routed";
       return at && h("text.name", { key: name, class: kind, transform: translate(at), "font-size": height }, text);
     });
@@ -44,7 +50,7 @@ export function annotationLayer(scene, network, geometry, signs, view, cursor) {
   const told = scene.detailed ? routes.filter(({ role }) => role !== "former") : [];
   const changes = told.flatMap(({ path, role }) => path.conversions.filter(({ node }) => points.has(node)).map((step) => ({ ...step, role })));
   const reach = radius + 4;
-  const crowded = spacing < CROWDED_SPACING && [...points.values()].filter((point) => room.shows(point)).length > MOST_NAMES_WHEN_CROWDED;
+  const crowded = spacing < CROWDED_SPACING && room.nodes.length > MOST_NAMES_WHEN_CROWDED;
   // Earlier ones get the better places.
   return h(
     "g.annotations",

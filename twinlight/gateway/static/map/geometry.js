@@ -21,7 +21,7 @@ export function pointOn({ a, b, control }, t) {
 const pair = ([x, y]) => `${x.toFixed(1)} ${y.toFixed(1)}`;
 export const translate = (point) => `translate(${pair(point)})`;
 export const reversed = (curve) => ({ ...curve, a: curve.b, b: curve.a });
-export const outline = (curves) => curves.map(({ a, b, control }, hop) => `${hop ? "" : `M${pair(a)}`}Q${pair(control)} ${pair(b)}`).join("");
+export const outline = ({ a, b, control }) => `M${pair(a)}Q${pair(control)} ${pair(b)}`;
 
 const median = (values) => values.sort((a, b) => a - b)[values.length >> 1];
 const flipped = ([x, y], scale) => [x * scale, -y * scale];
@@ -68,5 +68,5 @@ export const geometryOf = memo((network, positions, scale) => {
   const points = new Map([...positions].filter(([name]) => network.nodes.has(name)).map(([name, point]) => [name, flipped(point, scale)]));
   const curves = new Map(fibres.map(({ name, a, b }) => [name, curveOf(points.get(a), points.get(b), bent.bends.get(name) ?? 0)]));
   const spacing = median([...curves.values()].map((curve) => curve.length)) ?? 100;
-  return { points, curves, spacing, radius: Math.min(7, Math.max(2.5, spacing / 10)) };
+  return { points, curves, spacing, radius: Math.min(7, Math.max(2.5, spacing / 13)) };
 });

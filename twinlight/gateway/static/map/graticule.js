@@ -38,6 +38,6 @@ export function graticule(network, { points }, view) {
     { "aria-hidden": true },
     h("path", { d: lines.join("") }),
     meridians.filter(({ pixel }) => pixel > left + 40 && pixel < right - 90).map(({ degrees, pixel }) => h("text", { x: pixel + 4, y: top + 10 }, worded(wrapped(degrees), "WE"))),
-    parallels.filter(({ pixel }) => pixel > top + 30 && pixel < bottom - 40).map(({ degrees, pixel }) => h("text", { x: left + 5, y: pixel - 8 }, worded(degrees, "SN"))),
+    parallels.filter(({ pixel }) => pixel > top + 30 && pixel < bottom - 4).map(({ degrees, pixel }) => h("text", { x: left + 5, y: pixel - 8 }, worded(degrees, "SN"))),
   );
 }

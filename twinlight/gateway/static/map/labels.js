@@ -1,10 +1,11 @@
 // Finds room for labels: never over a node or another label, and over as little fibre as can be.
 
-import { pointOn } from "./geometry.js";
+import { distance, pointOn } from "./geometry.js";
 
-const CELL = 3;
+const CELL = 2;
 const SOLID = 255;
-const SIDES = [[1, 0], [-1, 0], [0, -1], [0, 1], [1, -1], [-1, -1], [1, 1], [-1, 1]];
+const SIDES = [[1, 0], [-1, 0], [0, -1], [0, 1], [1, -1], [-1, -1], [1, 1], [-1, 1], [0.5, -1], [-0.5, -1], [0.5, 1], [-0.5, 1]];
+const CLEAR_MARGIN = 7;
 const ruler = document.createElement("canvas").getContext("2d");
 const widths = new Map();
 
@@ -19,11 +20,12 @@ export function textWidth(text, size) {
 
 /** The visible map as a grid of cells, each with a price for covering it. */
 export class Room {
-  constructor(view) {
+  constructor(view, nodes) {
     this.view = view;
     this.columns = Math.ceil(view.width / CELL);
     this.rows = Math.ceil(view.height / CELL);
     this.prices = new Uint8Array(this.columns * this.rows);
+    this.nodes = nodes.filter((node) => this.shows(node));
   }
 
   #cell([x, y]) {
@@ -51,7 +53,7 @@ export class Room {
   }
 
   trace(curve, price) {
-    const steps = Math.min(400, Math.ceil(curve.length / CELL));
+    const steps = Math.min(600, Math.ceil(curve.length / CELL));
     for (let step = 0; step < steps; step++) {
       const cell = this.#index(...this.#cell(pointOn(curve, step / steps)));
       if (cell >= 0) this.prices[cell] = Math.max(this.prices[cell], price);
@@ -76,20 +78,29 @@ export class Room {
     return centre;
   }
 
-  /** Takes the cheapest place round a point, and returns its centre. `insist` takes one even if none is free. */
-  beside([x, y], gap, width, height, insist) {
-    const places = [gap, gap + 7].flatMap((reach) =>
-      SIDES.map(([dx, dy]) => {
-        const clear = dx && dy ? reach * 0.75 : reach;
-        return [x + dx * (clear + width / 2), y + dy * (clear + height / 2)];
-      }),
-    );
-    return this.#take(places, (rank) => (rank < SIDES.length ? rank / 4 : 8), width, height, insist);
+  /**
+   * Takes the cheapest place round a node, and returns its centre. A label that is nearer another node would
+   * mislead, so it has no place; `insist` takes one all the same.
+   */
+  beside(node, gap, width, height, insist) {
+    const places = SIDES.map(([dx, dy]) => {
+      const clear = Number.isInteger(dx) && dx && dy ? gap * 0.75 : gap;
+      const sideways = Number.isInteger(dx) ? clear + width / 2 : width * 0.7;
+      return [node[0] + dx * sideways, node[1] + dy * (clear + height / 2)];
+    });
+    const rivals = this.nodes.filter((other) => other !== node && distance(other, node) < width + 3 * gap);
+    const surcharge = (rank) => {
+      const [x, y] = places[rank];
+      const apart = (point) => Math.hypot(Math.max(0, Math.abs(point[0] - x) - width / 2), Math.max(0, Math.abs(point[1] - y) - height / 2));
+      const margin = Math.min(...rivals.map(apart)) - apart(node);
+      return margin < 0 ? Infinity : rank / 4 + Math.max(0, CLEAR_MARGIN - margin) * 3;
+    };
+    return this.#take(places, surcharge, width, height, insist);
   }
 
   /** Takes the free place on a curve near its middle, and away from crossings. */
   along(curve, width, height) {
     const places = [0.5, 0.4, 0.6, 0.3, 0.7].map((t) => pointOn(curve, t));
-    return this.#take(places, (rank) => rank * 4, width, height);
+    return this.#take(places, (rank) => rank * 6, width, height);
   }
 }

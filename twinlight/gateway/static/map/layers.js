@@ -1,4 +1,4 @@
-// The map's shapes, from the bottom up: fibres, routes, marks on fibres, nodes.
+// The map's shapes: fibres, routes, signs on fibres, and nodes.
 
 import { select } from "../js/actions.js";
 import { h, memo } from "../js/dom.js";
@@ -13,7 +13,7 @@ export const fibreLayer = memo((network, { curves }) =>
     "g.fibres",
     [...curves].map(([name, curve]) => {
       const fibre = network.fibres.get(name);
-      const d = outline([curve]);
+      const d = outline(curve);
       return h(
         "g.fibre",
         { key: name, class: [fibreState(fibre), `load-${loadStep(fibre.load)}`], "data-fibre": name, onclick: () => select("fibre", name) },
@@ -32,9 +32,13 @@ export function hopsOf(path, network, { curves }) {
 }
 
 export function routeLayer(scene, network, geometry) {
-  const halos = (names, kind) => names.filter((name) => geometry.curves.has(name)).map((name) => h(`path.${kind}`, { d: outline([geometry.curves.get(name)]) }));
+  const halos = (names, kind) => names.filter((name) => geometry.curves.has(name)).map((name) => h(`path.${kind}`, { d: outline(geometry.curves.get(name)) }));
   const routes = scene.routes.map(({ path, role, live }) => {
-    const d = outline(hopsOf(path, network, geometry));
+    // A cut fibre shows as cut, whatever route lies on it.
+    const d = hopsOf(path, network, geometry)
+      .filter((_, hop) => network.fibres.get(path.fibres[hop]).up)
+      .map(outline)
+      .join("");
     return h(
       "g.route",
       { class: [role, live && "live", path.up === false && "broken", !scene.detailed && "slim"] },
@@ -54,7 +58,7 @@ export function routeLayer(scene, network, geometry) {
   );
 }
 
-export const SIGNS = { cut: "M-3.5-3.5l7 7m0-7l-7 7", drained: "M-2.2-3.5v7m4.4 0v-7", culprit: "M0-4.5v5m0 3.5v.1" };
+const SIGNS = { cut: "M-3.5-3.5l7 7m0-7l-7 7", drained: "M-2.2-3.5v7m4.4 0v-7", culprit: "M0-4.5v5m0 3.5v.1" };
 
 export const sign = (kind, props) => h("g.sign", { class: kind, ...props }, h("circle", { r: 9 }), h("path", { d: SIGNS[kind] }));
 
@@ -74,7 +78,7 @@ export function signLayer(signs, network, { curves }) {
     const degrees = (Math.atan2(tip[1] - tail[1], tip[0] - tail[0]) * 180) / Math.PI;
     return h("path.one-way", { d: "M-5-4l6 4l-6 4", transform: `${translate(tip)} rotate(${degrees})` });
   });
-  return h("g.signs", arrows, signs.map(({ name, kind, at }) => sign(kind, { key: name, transform: translate(at), onclick: () => select("fibre", name) })));
+  return h("g.signs", arrows, signs.map(({ name, kind, at }) => sign(kind, { key: name, transform: translate(at) })));
 }
 
 export function nodeLayer(scene, network, { points, radius, spacing }, cursor) {
@@ -90,7 +94,7 @@ export function nodeLayer(scene, network, { points, radius, spacing }, cursor) {
         "g.node",
         { key: name, class: Object.keys(marks).filter((mark) => marks[mark]), transform: translate(point), "data-node": name, onclick: () => pickNode(name) },
         h("title", `${name}: conversion ${conversion}${connected ? "" : ", switch not connected"}`),
-        h("circle.reach", { r: size + Math.min(6, Math.max(3, spacing / 10)) }),
+        h("circle.reach", { r: size + Math.min(6, Math.max(3, spacing / 11)) }),
         h("circle.dot", { r: size }),
         marks.away && h("path.slash", { d: `M${-size} ${size}L${size} ${-size}` }),
       );

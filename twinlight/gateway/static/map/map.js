@@ -52,8 +52,8 @@ export function startMap() {
       graticule(network, geometry, shown),
       fibreLayer(network, geometry),
       routeLayer(scene, network, geometry),
-      signLayer(signs, network, geometry),
       nodeLayer(scene, network, geometry, state.cursor),
+      signLayer(signs, network, geometry),
       annotationLayer(scene, network, geometry, signs, shown, state.cursor),
     );
   });

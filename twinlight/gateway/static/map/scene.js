@@ -18,10 +18,13 @@ function planScene({ request, network }) {
 
 const carrying = (service) => ({ path: service[service.active], role: service.active, live: service.state !== "down" });
 
-function serviceScene({ services, selection }) {
+function serviceScene({ services, selection, lastCut }) {
   const service = services.get(selection.name);
   if (!service) return {};
   const routes = pairOf(service).map((route) => (route.role === service.active ? carrying(service) : route));
+  // The controller replaces a cut path at once, which would leave nothing to show where the traffic came from.
+  const earlier = lastCut?.affected.includes(service.name) && lastCut.before.get(service.name);
+  if (earlier) routes.unshift({ path: earlier[earlier.active], role: "former" });
   return { ends: [service.source, service.target], routes, detailed: true };
 }
 

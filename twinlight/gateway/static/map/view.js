@@ -1,6 +1,6 @@
 // Pan and zoom. A point of the layout is drawn at (x * scale, -y * scale), and then shifted.
 
-const MARGIN = { left: 84, right: 88, top: 40, bottom: 60 };
+const MARGIN = { left: 84, right: 88, top: 36, bottom: 32 };
 const ZOOM_RANGE = [0.5, 200];
 const CLOSEST_FRAMING = 6;
 const DRAG_THRESHOLD = 4;
@@ -62,7 +62,7 @@ export class View {
   reveal([east, north]) {
     const shortfall = (at, low, high) => Math.max(low - at, 0) + Math.min(high - at, 0);
     const dx = shortfall(east * this.scale + this.x, 40, this.width - 40);
-    const dy = shortfall(-north * this.scale + this.y, 40, this.height - 60);
+    const dy = shortfall(-north * this.scale + this.y, 40, this.height - 50);
     if (dx || dy) this.pan(dx, dy);
   }
 

@@ -2,7 +2,7 @@
 
 import { runAudit, select } from "../js/actions.js";
 import { h } from "../js/dom.js";
-import { count, number } from "../js/format.js";
+import { clock, count, number } from "../js/format.js";
 import { button, heading, links, verdict } from "./parts.js";
 
 const MOST_FAILURES = 60;
@@ -22,9 +22,9 @@ function switchReport(switches) {
 
 function failureTable(failures) {
   const rows = failures.toSorted((a, b) => harmOf(b) - harmOf(a)).slice(0, MOST_FAILURES).map(({ kind, name, moved, down, broken }) => {
-    const words = [name, h("small", kind === "srlg" ? "risk group" : kind)];
+    const words = [name, " ", h("small", kind === "srlg" ? "risk group" : kind)];
     const cell = (names, tone) => h("td", { title: names.join(", "), class: names.length > 0 && tone }, names.length ? number(names.length) : "–");
-    return h("tr", h("td", kind === "fibre" ? button(words, () => select("fibre", name), { class: "stop" }) : h("span.stop", words)), cell(moved), cell(down), cell(broken, "down"));
+    return h("tr", h("td", kind === "fibre" ? button(words, () => select("fibre", name), { class: "stop", title: name }) : h("span.stop", { title: name }, words)), cell(moved), cell(down), cell(broken, "down"));
   });
   return [
     h("table", h("thead", h("tr", ["If this failed", "Move", "Down", "Broken"].map((title) => h("th", title)))), h("tbody", rows)),
@@ -38,7 +38,7 @@ export function auditPanel({ audit, busy }) {
   if (!audit) return [heading("Network", "Audit"), again];
   const exposed = [...new Set([...audit.unprotected, ...audit.failures.flatMap(({ broken }) => broken)])];
   return [
-    heading("Network", "Audit"),
+    heading(`Network at ${clock(audit.time)}`, "Audit"),
     exposed.length ? verdict("down", `Protection would not hold for ${count(exposed.length, "service")}`, links("service", exposed)) : verdict("good", "Every promised protection would hold"),
     switchReport(audit.switches),
     again,

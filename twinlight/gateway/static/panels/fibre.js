@@ -17,6 +17,7 @@ function impact({ failures }, name, holders) {
     down.length > 0 && verdict("down", `${count(down.length, "service")} would go down`, links("service", down)),
     moved.length > 0 && verdict("swap", `${count(moved.length, "service")} would move`, links("service", moved)),
     standing.length > 0 && verdict("unprotected", `${count(standing.length, "service")} would lose a standby path`, links("service", standing)),
+    touched.size > 0 && h("p.note", "On the map, solid lines are their paths now, and dashed lines where they would move."),
     !touched.size && verdict("good", "No traffic would be touched"),
   );
 }

@@ -4,10 +4,12 @@ import { select } from "../js/actions.js";
 import { h, memo } from "../js/dom.js";
 import { percent } from "../js/format.js";
 import { update } from "../js/state.js";
+import { textWidth } from "../map/labels.js";
 import { fibreState } from "../map/layers.js";
 import { button, icon } from "./parts.js";
 
 const CELL = 10;
+const LABEL = { size: 11, widest: 176 };
 const MOST_COLUMNS = 8;
 const ALPHABET = new Intl.Collator("en", { numeric: true });
 const LABELS = { working: "carrying", standby: "dedicated backup", shared: "shared backup", other: "someone else's", free: "free" };
@@ -41,7 +43,7 @@ function useOf(fibre, held, channel) {
 }
 
 /** One fibre's channels, up to `highest`, with the chosen service's marked. */
-export function spectrum(fibre, held = new Map(), highest = fibre.channels.at(-1), chosen = null) {
+export function spectrum(fibre, held = new Map(), highest = fibre.channels.at(-1) ?? 1, chosen = null) {
   const drawn = new Map();
   for (const channel of fibre.channels) {
     const use = useOf(fibre, held, channel);
@@ -82,7 +84,7 @@ const grid = memo((network, services, selection) => {
   const names = new Set([...(primary?.fibres ?? []), ...(backup?.fibres ?? []), ...[...network.fibres.keys()].sort(ALPHABET.compare)]);
   const fibres = [...names].map((name) => network.fibres.get(name)).filter(Boolean);
   const highest = Math.max(1, ...fibres.map((fibre) => fibre.channels.at(-1) ?? 1));
-  const longest = Math.max(6, ...fibres.map(({ name }) => name.length));
+  const longest = Math.max(0, ...fibres.map(({ name }) => textWidth(name, LABEL.size)));
   const rows = fibres.map((fibre, place) => {
     const condition = fibreState(fibre);
     const current = selection.kind === "fibre" && selection.name === fibre.name;
@@ -95,7 +97,7 @@ const grid = memo((network, services, selection) => {
   });
   return h(
     "div.scroll",
-    { "--channels": highest, "--label": `${Math.min(longest * 6.5, 176)}px` },
+    { "--channels": highest, "--label": `${Math.ceil(Math.min(longest, LABEL.widest))}px` },
     h("div.grid.axis", { "aria-hidden": true }, Array(Math.min(MOST_COLUMNS, rows.length)).fill(axis(highest))),
     h("div.grid", { onkeydown: stepThroughRows, class: chosen !== null && "focused" }, rows),
   );

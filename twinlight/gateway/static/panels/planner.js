@@ -1,6 +1,6 @@
 // Plans a service: the request, its routes, a comparison of variants, and the button that creates it.
 
-import { createService, plannedVlan } from "../js/actions.js";
+import { createService, plannedVlan, suggestedName } from "../js/actions.js";
 import { h, memo } from "../js/dom.js";
 import { duration, number, percent, sentence } from "../js/format.js";
 import { ALGORITHMS, compareAlgorithms, currentPreview, hasBothEnds, plan, wantsBackup } from "../js/planning.js";
@@ -57,7 +57,7 @@ function comparison({ previews }, current) {
     const how = [wantsBackup(request) && request.disjoint, request.protection].filter(Boolean).join(", ");
     const excess = answer?.cost > least && least > 0 && h("small", `+${number(Math.round((answer.cost / least - 1) * 1000) / 10)}%`);
     const figures = answer?.primary ? [h("td", number(answer.cost), excess), h("td", percent(answer.load))] : h("td", { colspan: 2 }, answer ? "blocked" : error ? "refused" : "…");
-    const adopt = button([request.algorithm, h("small", how)], () => plan(request), { class: "stop", "aria-current": variant === current.variant });
+    const adopt = button([request.algorithm, " ", h("small", how)], () => plan(request), { class: "stop", "aria-current": variant === current.variant });
     return h("tr", { key: variant, class: variant === current.variant && "chosen" }, h("td", adopt), figures);
   });
   return previews.length > 1 && h("table.comparison", h("thead", h("tr", h("th", "Compared"), h("th", "Cost"), h("th", "Load"))), h("tbody", rows));
@@ -74,7 +74,7 @@ function options({ extras }) {
   return h(
     "details.options",
     h("summary", "Options", h("span.note", vlan === null ? "clients get whole ports" : `clients use VLAN ${vlan}`)),
-    h("div.fields", typed("Name", "name", { placeholder: "automatic", maxlength: 200 }), typed("Revert after (s)", "revert", { type: "number", min: 0, placeholder: "never" })),
+    h("div.fields", typed("Name", "name", { placeholder: suggestedName(), maxlength: 200 }), typed("Revert after (s)", "revert", { type: "number", min: 0, placeholder: "never" })),
     h(
       "div.fields",
       choice("Direction", ["both ways", "one way"], extras.oneWay ? "one way" : "both ways", setDirection),

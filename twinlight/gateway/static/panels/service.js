@@ -5,24 +5,21 @@ import { h } from "../js/dom.js";
 import { count, duration, number } from "../js/format.js";
 import { SAMPLES } from "../js/traffic.js";
 import { standbyOf } from "../map/scene.js";
-import { button, facts, heading, itinerary, stateBadge } from "./parts.js";
+import { button, cutButton, facts, heading, itinerary, stateBadge } from "./parts.js";
 import { endsOf, switchProps } from "./services.js";
-
-// A frame or two in flight at the moment of a report is no loss.
-const WHOLE_SHARE = 0.9;
 
 function meter({ traffic, lastCut }, name) {
   const { report = { received: 0, lost: 0 }, shares = [] } = traffic ?? {};
   const bars = shares.map((share, place) => {
-    const height = share < WHOLE_SHARE ? Math.max(2, share * 16) : 20;
-    return h("rect", { class: share < WHOLE_SHARE && "short", x: (SAMPLES - shares.length + place) * 6, y: 20 - height, width: 4, height });
+    const height = share < 1 ? Math.max(2, share * 14) : 20;
+    return h("rect", { class: share < 1 && "short", x: (SAMPLES - shares.length + place) * 6, y: 20 - height, width: 4, height });
   });
   const flow = lastCut?.traffic.find((measured) => measured.name === name);
   return h(
     "section.meter",
     h("h3", "Live traffic", h("span.note", `${count(report.received, "frame")} arrived · ${number(report.lost)} lost`)),
     h("svg", { viewBox: `0 0 ${SAMPLES * 6} 20`, preserveAspectRatio: "none", "aria-hidden": true }, bars),
-    flow && h("p.outage", h("b", flow.outage === null ? "No traffic" : duration(flow.outage)), `${flow.outage === null ? "after" : "outage at"} the cut of ${lastCut.fibre}`),
+    flow && h("div.outage", h("b", flow.outage === null ? "No traffic" : duration(flow.outage)), `${flow.outage === null ? "after" : "outage at"} the cut of ${lastCut.fibre}`, cutButton(lastCut.fibre)),
   );
 }
 

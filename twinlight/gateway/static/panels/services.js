@@ -1,4 +1,4 @@
-// The list of services.
+// The list of services, newest first.
 
 import { deleteService, select, switchService } from "../js/actions.js";
 import { h, memo } from "../js/dom.js";
@@ -37,7 +37,7 @@ const list = memo((services, filter, selection) => {
     // "protected" must not find "unprotected".
     return words.every((word) => text.includes(word === "protected" ? ` ${word}` : word));
   };
-  const found = [...services.values()].filter(matches);
+  const found = [...services.values()].filter(matches).reverse();
   return h(
     "ul.scroll",
     found.slice(0, MOST_SHOWN).map((service) => row(service, selection.kind === "service" && selection.name === service.name)),

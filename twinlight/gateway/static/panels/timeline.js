@@ -1,7 +1,7 @@
 // Events since the page opened, newest first. A run of like events folds into one line.
 
 import { h, memo } from "../js/dom.js";
-import { clock, number } from "../js/format.js";
+import { clock, number, sentence } from "../js/format.js";
 import { icon } from "./parts.js";
 
 const SHORTEST_RUN = 3;
@@ -54,7 +54,7 @@ function runsOf(events) {
 function entry(run) {
   const [{ key, time, message }] = run;
   const [symbol, tone, several] = LOOKS[kindOf(run[0])] ?? ["pulse", ""];
-  const words = run.length === 1 ? h("span", message) : h("details", h("summary", `${number(run.length)} ${several}`), run.map((event) => h("p", event.message)));
+  const words = run.length === 1 ? h("span", sentence(message)) : h("details", h("summary", `${number(run.length)} ${several}`), run.map((event) => h("p", sentence(event.message))));
   return h("li", { key, class: tone }, icon(symbol), words, h("time", clock(time)));
 }
 

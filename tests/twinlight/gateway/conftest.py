@@ -1,0 +1,45 @@
+import os
+
+import pytest
+
+from tests.twinlight.gateway.support import NETWORK, eventually, http_client
+from topology.formats import network_from_dict
+from twinlight import Testbed
+from twinlight.gateway import serving_testbed
+
+
+@pytest.fixture(scope="package")
+def running():
+    with pytest.MonkeyPatch.context() as patch:
+        for name in [name for name in os.environ if name.startswith("TWINLIGHT_")]:
+            patch.delenv(name)
+        with (
+            Testbed(network_from_dict(NETWORK), hosts=False) as testbed,
+            serving_testbed(testbed, "127.0.0.1:0") as url,
+        ):
+            yield testbed, url
+
+
+@pytest.fixture
+def testbed(running):
+    """The shared testbed, which is put back as it was after each test."""
+    testbed, _ = running
+    yield testbed
+    testbed.controller.start()
+    client = testbed.client
+    client.pipeline(("delete", {"name": service["name"]}) for service in client.list())
+    for fibre in testbed.cuts:
+        testbed.repair(fibre)
+    client.pipeline(("undrain", {"fibre": f["name"]}) for f in client.topology()["fibres"] if f["drained"])
+    eventually(lambda: client.status()["fibres"] == len(NETWORK["fibres"]))
+
+
+@pytest.fixture
+def url(running, testbed):
+    return running[1]
+
+
+@pytest.fixture
+def http(url):
+    with http_client(url) as client:
+        yield client

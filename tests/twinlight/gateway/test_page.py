@@ -1,0 +1,183 @@
+import re
+import shutil
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from tests.twinlight.gateway.support import MARKUP, NETWORK, eventually, plain_gateway
+
+QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    expect.set_options(timeout=20_000)
+    with sync_playwright() as playwright:
+        chromium = shutil.which("chromium") or shutil.which("chromium-browser")
+        browser = playwright.chromium.launch(executable_path=chromium, args=QUIET)
+        yield browser
+        browser.close()
+
+
+@pytest.fixture
+def tab(browser):
+    """A page that must raise no error, break no policy, and ask nothing of another host."""
+    faults = []
+    tab = browser.new_page(viewport={"width": 1400, "height": 850}, reduced_motion="reduce")
+    tab.on("pageerror", lambda error: faults.append(error.stack))
+    tab.on("console", lambda line: "Content Security Policy" in line.text and faults.append(line.text))
+    tab.on("request", lambda asked: asked.url.startswith("http://127.0.0.1:") or faults.append(asked.url))
+    tab.on(
+        "dialog",
+        lambda dialog: dialog.accept() if dialog.type == "confirm" else faults.append(dialog.message),
+    )
+    yield tab
+    tab.close()
+    assert faults == []
+
+
+@pytest.fixture
+def page(tab, url):
+    tab.goto(url)
+    expect(tab.locator(".node")).to_have_count(len(NETWORK["nodes"]))
+    return tab
+
+
+def click_nodes(page, *names):
+    for name in names:
+        page.locator(f'[data-node="{name}"]').click()
+
+
+def press(page, label):
+    page.get_by_role("button", name=label, exact=True).click()
+
+
+def test_a_clicked_service_survives_a_clicked_cut(page, testbed):
+    details, row = page.locator("#inspector"), page.locator("[data-service]")
+    click_nodes(page, "A", "D")
+    expect(details).to_contain_text("proved optimal")
+    expect(page.locator("#map .tag.change")).to_have_text("λ1→49")
+    expect(page.locator("#map .route")).to_have_count(2)
+    press(page, "Create service")
+    expect(row).to_contain_text("primary active")
+    expect(details).to_contain_text(re.compile(r"[1-9]\d* frames arrived"))
+
+    page.locator('[data-fibre="ab"]').click()
+    expect(details).to_contain_text("1 service would move")
+    press(page, "Cut fibre")
+    expect(row).to_contain_text("backup active")
+    expect(details).to_contain_text(re.compile(r"\d m?s outage"))
+    expect(page.locator("#map .sign.cut")).to_have_count(1)
+    expect(page.locator("#map .route.backup.live")).to_have_count(1)
+    expect(page.locator("#timeline")).to_contain_text("worst outage")
+    assert (testbed.cuts, testbed.client.list()[0]["active"]) == (["ab"], "backup")
+
+    press(page, "Repair fibre")
+    expect(page.locator("#map .sign.cut")).to_have_count(0)
+
+
+def test_variants_compare_and_a_blocked_request_shows_why(page):
+    click_nodes(page, "A", "D")
+    page.get_by_label("Disjoint by").select_option("srlg")
+    expect(page.locator(".comparison tbody tr")).to_have_text(
+        [re.compile("fibre.*9"), re.compile("srlg.*13")]
+    )
+    press(page, "Compare algorithms")
+    expect(page.locator(".comparison")).to_contain_text("two-step")
+
+    click_nodes(page, "A", MARKUP)
+    expect(page.locator("#notice")).to_contain_text('spur "1"')
+    expect(page.locator("#map .sign.culprit")).to_have_count(1)
+    expect(page.get_by_role("button", name="Create service")).to_be_disabled()
+
+
+def test_more_services_than_client_ports_can_be_clicked_and_shared_ones_show(page, testbed):
+    page.get_by_label("Protection").select_option("shared")
+    for made in range(1, testbed.client_ports + 2):
+        click_nodes(page, "A", "D")
+        press(page, "Create service")
+        expect(page.locator("[data-service] .flag", has_text="shared")).to_have_count(made)
+    assert [service["vlan"] for service in testbed.client.list()] == [None, None, None, 2, 3]
+    expect(page.locator("#occupancy .grid path.shared")).not_to_have_count(0)
+
+
+def test_the_keyboard_alone_creates_a_service_and_reaches_a_fibre(page, testbed):
+    def keys(*names):
+        for name in names:
+            page.keyboard.press(name)
+
+    def tab_to(target):
+        eventually(lambda: keys("Tab") or target.evaluate("element => element === document.activeElement"))
+
+    tab_to(page.locator("#map"))
+    keys(*["ArrowLeft"] * 4, "Enter", "ArrowUp", "f")
+    expect(page.locator("#inspector h2")).to_have_text("ab")
+    keys("Enter", "ArrowRight", "Enter")
+    expect(page.locator("#inspector")).to_contain_text("proved optimal")
+    tab_to(page.get_by_role("button", name="Create service"))
+    keys("Enter")
+    expect(page.locator("[data-service]")).to_contain_text("B ↔ D")
+
+
+def test_names_stay_text_and_work_in_the_list(page, testbed):
+    for name in (MARKUP, ".."):
+        testbed.client.create("A", "D", name=name)
+        press(page, f"Switch {name} to its backup")
+        expect(page.locator("[data-service]")).to_have_text(re.compile(f"{re.escape(name)}.*backup active"))
+        press(page, f"Delete {name}")
+        expect(page.locator("[data-service]")).to_have_count(0)
+    expect(page.locator("#map .name", has_text="<img src=x")).to_have_count(1)
+    expect(page.locator("main img")).to_have_count(0)
+
+
+def test_drain_reoptimize_and_audit(page, testbed):
+    details = page.locator("#inspector")
+    cheapest = testbed.client.create("A", "D", name="s")["cost"]
+    testbed.client.create("A", "B", name="bare", protection="none")
+    page.locator("#occupancy button.row", has_text="b/d").click()
+    press(page, "Drain")
+    expect(details).to_contain_text("1 service moved off")
+    press(page, "Undrain")
+    expect(page.get_by_role("button", name="Drain", exact=True)).to_be_visible()
+
+    press(page, "Re-optimise")
+    expect(details).to_contain_text("Dry run: 1 move")
+    assert testbed.client.get("s")["cost"] > cheapest
+    press(page, "Make the moves")
+    expect(details).to_contain_text("Made 1 move")
+    assert testbed.client.get("s")["cost"] == cheapest
+
+    press(page, "Audit")
+    expect(details).to_contain_text("Every promised protection would hold")
+    press(page, "ab fibre")
+    expect(details.locator(".verdict.down")).to_have_text("1 service would go downbare")
+
+
+def test_a_burst_of_events_costs_few_refetches_and_one_line(page, testbed):
+    burst = 40
+    testbed.client.pipeline(("create", {"source": "A", "target": "D", "vlan": n + 1}) for n in range(burst))
+    expect(page.locator("[data-service]")).to_have_count(burst)
+    refetches = []
+    page.on("request", lambda asked: asked.url.endswith("/services") and refetches.append(asked))
+    testbed.cut("ab")
+    expect(page.locator("[data-service] .active.backup")).to_have_count(burst)
+    expect(page.locator("#timeline")).to_contain_text(f"{burst} services failed over")
+    assert 0 < len(refetches) < burst / 4
+
+
+def test_it_says_when_the_controller_is_lost_and_recovers(page, testbed):
+    testbed.controller.kill()
+    expect(page.get_by_role("alert")).to_contain_text("Lost the controller")
+    testbed.controller.start()
+    testbed.client.create("A", "D", name="after")
+    expect(page.locator("[data-service]")).to_contain_text("after")
+    expect(page.get_by_role("alert")).to_be_empty()
+
+
+def test_a_plain_gateway_shows_no_cut_and_its_api_docs_need_no_internet(tab, testbed):
+    with plain_gateway(testbed) as url:
+        tab.goto(url)
+        tab.locator('[data-fibre="ab"]').click()
+        expect(tab.locator("#inspector .actions button")).to_have_text(["Drain"])
+        tab.get_by_role("link", name="API").click()
+        expect(tab.get_by_text("/api/v1/reoptimize")).to_be_visible()
