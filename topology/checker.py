@@ -78,7 +78,7 @@ def _check_route(network: Network, request: Request, path: Semilightpath, role: 
     if not path.arcs or len(path.arcs) != len(path.channels):
         raise Conflict(f"the {role} needs one channel on each of its fibres")
     visited = [request.source]
-    names = set()
+    names: set[str] = set()
     for arc in path.arcs:
         if not 0 <= arc < 2 * len(network.fibres):
             raise Conflict(f"the {role} uses a fibre that is not in the network")

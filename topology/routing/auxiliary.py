@@ -80,7 +80,7 @@ def _shortest_path(
     length = earlier[e_2[-1]] if e_2 else 0.0
     distances = [inf] * len(masks)
     settled: dict[int, float] = {}
-    before = {}
+    before: dict[int, int] = {}
     heap: list[tuple[float, int]] = []
     for arc, head in problem.index.exits[source]:
         if masks[arc] and arc not in e_2:

@@ -80,7 +80,13 @@ class _Program:
         matrix.format_ = highspy.MatrixFormat.kRowwise
         matrix.start_, matrix.index_, matrix.value_ = self._starts, self._columns, self._factors
         solver: Any = highspy.Highs()
-        options = {"output_flag": False, "time_limit": float(time_limit), "mip_rel_gap": 0.0}
+        # Presolve finds little to remove from a flow, and takes longer than the solve.
+        options = {
+            "output_flag": False,
+            "presolve": "off",
+            "time_limit": float(time_limit),
+            "mip_rel_gap": 0.0,
+        }
         for option, value in options.items():
             solver.setOptionValue(option, value)
         solver.passModel(model)

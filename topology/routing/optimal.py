@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import partial
 from heapq import heappop, heappush
 from math import inf
 
@@ -65,14 +66,15 @@ class Search:
                 self._offer([alone[1]] if alone else [])
                 self.bound = self.cost
                 return
-        # Each search is quick where the other is slow, and either alone is exact.
+        # Either search alone is exact. Ranking is the quicker to find a pair, and conflicts to rule all out.
         limit = work.limit
-        work.limit = (work.spent + limit) / 2
-        with suppress(OutOfWork):
-            self.by_rank(bare)
+        turns = [] if self.paths else [(self.by_conflict, 1 / 16)]
+        for search, share in (*turns, (partial(self.by_rank, bare), 1 / 2), (self.by_conflict, 1)):
+            if not self._closed():
+                work.limit = work.spent + share * (limit - work.spent)
+                with suppress(OutOfWork):
+                    search()
         work.limit = limit
-        if not self._closed():
-            self.by_conflict()
 
     def by_rank(self, bare: BareRoutes) -> None:
         """Takes candidates for the cheaper path in order, and completes each with its best partner.
@@ -119,6 +121,13 @@ class Search:
                 known[bans] = cheapest_route(problem, problem.without(bans, self.masks))
             return known[bans]
 
+        def branch_costs(bans: _Bans, other_bans: _Bans, risk: int) -> list[float]:
+            pairs = (
+                (cheapest(bans | {risk}), cheapest(other_bans)),
+                (cheapest(bans), cheapest(other_bans | {risk})),
+            )
+            return sorted(one[0] + other[0] if one and other else inf for one, other in pairs)
+
         def branch(bans: _Bans, other_bans: _Bans) -> None:
             problem.work.spend(8 + len(bans))
             if (key := frozenset((bans, other_bans))) not in seen:
@@ -135,7 +144,8 @@ class Search:
             if not common:
                 self._offer([route, other_route])
                 break
-            risk = common[0]
+            # Routes are most often forced near their ends, so branch at the end that lifts the bound more.
+            risk = max((common[0], common[-1]), key=partial(branch_costs, bans, other_bans))
             self.contested.add(risk)
             branch(bans | {risk}, other_bans)
             branch(bans, other_bans | {risk})

@@ -34,9 +34,14 @@ _ALGORITHMS: dict[str, Callable[[Problem], Outcome]] = {
 }
 
 
-def route(reservations: Reservations, request: Request, limits: Limits = DEFAULT_LIMITS) -> Answer:
-    """Reserves nothing. A blocked request is an answer; a bad one raises Unknown or Invalid."""
-    return _route(reservations, request, limits, Work(limits.work))
+def route(
+    reservations: Reservations, request: Request, limits: Limits = DEFAULT_LIMITS, *, explain: bool = True
+) -> Answer:
+    """Reserves nothing. A blocked request is an answer; a bad one raises Unknown or Invalid.
+
+    Without `explain`, no time goes into why a request is blocked: it is `not_found`, with no message.
+    """
+    return _route(reservations, request, limits, Work(limits.work), explain)
 
 
 def route_briefly(
@@ -65,7 +70,9 @@ def route_partner(
         return None
 
 
-def _route(reservations: Reservations, request: Request, limits: Limits, work: Work) -> Answer:
+def _route(
+    reservations: Reservations, request: Request, limits: Limits, work: Work, explain: bool = True
+) -> Answer:
     started = perf_counter()
     problem = Problem(reservations, request, limits, work)
     algorithm = _ALGORITHMS[request.algorithm]
@@ -81,8 +88,9 @@ def _route(reservations: Reservations, request: Request, limits: Limits, work: W
     if outcome.paths:
         answer = answer_for(problem, outcome)
     else:
-        answer = Answer(request.source, request.target, request.algorithm)
-        answer.blocked, answer.message, answer.culprits = diagnose(problem, outcome.proved)
+        answer = Answer(request.source, request.target, request.algorithm, blocked="not_found")
+        if explain:
+            answer.blocked, answer.message, answer.culprits = diagnose(problem, outcome.proved)
     answer.seconds = perf_counter() - started
     return answer
 

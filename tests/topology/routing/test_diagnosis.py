@@ -28,6 +28,11 @@ def test_a_bridge_is_named_with_its_ends(algorithm):
     )
 
 
+def test_a_caller_may_do_without_the_reason():
+    answer = route(state(*links("sa", "bt")), ask(), explain=False)
+    assert (answer.blocked, answer.message) == ("not_found", "")
+
+
 def test_separate_parts():
     assert why(state(*links("sa", "bt"))) == ("no_route", "there is no route from s to t", {})
 
