@@ -132,17 +132,19 @@ class Reservations:
         return max(self._loads) if self._loads else 0.0
 
     def _flip(self, arcs: Sequence[int], channels: Sequence[int], and_back: bool) -> None:
-        ours, free, both_ways, loads = self._ours, self.free, self.free_both_ways, self._loads
+        free, both_ways, loads, capacity = self.free, self.free_both_ways, self._loads, self._capacity
         for place, arc in enumerate(arcs):
             back, bit = arc ^ 1, 1 << channels[place]
-            there = free[arc] = free[arc] ^ bit
-            if and_back:
-                free[back] ^= bit
-            both_ways[arc] = both_ways[back] = there & free[back]
-            if there != free[back] and ours[back]:
-                there = min(there, free[back], key=int.bit_count)
-            total = self._capacity[arc >> 1]
-            loads[arc >> 1] = (total - there.bit_count()) / total
+            if and_back and free[arc] == free[back]:
+                fuller = free[arc] = free[back] = both_ways[arc] = both_ways[back] = free[arc] ^ bit
+            else:
+                free[arc] ^= bit
+                if and_back:
+                    free[back] ^= bit
+                both_ways[arc] = both_ways[back] = free[arc] & free[back]
+                fuller = min(free[arc], free[back], key=int.bit_count) if self._ours[back] else free[arc]
+            total = capacity[arc >> 1]
+            loads[arc >> 1] = (total - fuller.bit_count()) / total
 
     def _flip_shared(self, arc: int, channel: int) -> None:
         self.shared[arc] ^= 1 << channel

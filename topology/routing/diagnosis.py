@@ -32,17 +32,18 @@ class _Obstacle(NamedTuple):
     tangled: bool = False
 
 
+def blocking_reason(problem: Problem, proved: bool) -> BlockingReason:
+    """`diagnose`'s reason, without the searches that only its message needs."""
+    _allow_work(problem)
+    if not proved and _present_obstacle(problem)[0] is None:
+        return "not_found"
+    return "no_route" if _obstacle(problem, problem.opened(problem.bare_masks())) else "no_channels"
+
+
 def diagnose(problem: Problem, proved: bool) -> Diagnosis:
     """Lifts one restriction after another (channels, closed fibres, `avoid`) to see which one blocks."""
-    problem.work.limit = problem.work.spent + problem.limits.work / 4
-    shared = problem.request.protection == "shared"
-    available = backup_masks(problem) if shared else problem.masks
-    narrow = [2 if mask else 0 for mask in available]
-    obstacle = _obstacle(problem, narrow)
-    if obstacle is None and shared:
-        narrow = problem.masks
-        if bare_route(problem, narrow, problem.prices) is None:
-            obstacle = _Obstacle([])
+    _allow_work(problem)
+    obstacle, narrow = _present_obstacle(problem)
     if obstacle is None:
         return _no_lighting(problem) if proved else _gave_up(problem)
 
@@ -71,6 +72,20 @@ def diagnose(problem: Problem, proved: bool) -> Diagnosis:
         message += ", and the request is bidirectional" if problem.request.bidirectional else ""
         risks = [*risks, *closed]
     return Diagnosis("no_route", message, _culprits(problem, risks))
+
+
+def _allow_work(problem: Problem) -> None:
+    problem.work.limit = problem.work.spent + problem.limits.work / 4
+
+
+def _present_obstacle(problem: Problem) -> tuple[_Obstacle | None, list[int]]:
+    """The obstacle among the fibres that have a channel for the request, and their masks."""
+    shared = problem.request.protection == "shared"
+    masks = [2 if mask else 0 for mask in (backup_masks(problem) if shared else problem.masks)]
+    obstacle = _obstacle(problem, masks)
+    if obstacle is None and shared and bare_route(problem, problem.masks, problem.prices) is None:
+        return _Obstacle([]), problem.masks
+    return obstacle, masks
 
 
 def _obstacle(problem: Problem, masks: list[int]) -> _Obstacle | None:

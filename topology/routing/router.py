@@ -8,7 +8,7 @@ from topology.errors import Invalid
 from topology.request import Request
 from topology.reservations import Reservations
 from topology.routing.approx import approx
-from topology.routing.diagnosis import diagnose
+from topology.routing.diagnosis import blocking_reason, diagnose
 from topology.routing.ilp import ilp
 from topology.routing.index import indexing_work
 from topology.routing.ksp_ff import ksp_ff
@@ -39,7 +39,7 @@ def route(
 ) -> Answer:
     """Reserves nothing. A blocked request is an answer; a bad one raises Unknown or Invalid.
 
-    Without `explain`, no time goes into why a request is blocked: it is `not_found`, with no message.
+    Without `explain`, a blocked answer has its reason but no message or culprits, which is far quicker.
     """
     return _route(reservations, request, limits, Work(limits.work), explain)
 
@@ -88,9 +88,11 @@ def _route(
     if outcome.paths:
         answer = answer_for(problem, outcome)
     else:
-        answer = Answer(request.source, request.target, request.algorithm, blocked="not_found")
+        answer = Answer(request.source, request.target, request.algorithm)
         if explain:
             answer.blocked, answer.message, answer.culprits = diagnose(problem, outcome.proved)
+        else:
+            answer.blocked = blocking_reason(problem, outcome.proved)
     answer.seconds = perf_counter() - started
     return answer
 

@@ -28,9 +28,11 @@ def test_a_bridge_is_named_with_its_ends(algorithm):
     )
 
 
-def test_a_caller_may_do_without_the_reason():
-    answer = route(state(*links("sa", "bt")), ask(), explain=False)
-    assert (answer.blocked, answer.message) == ("not_found", "")
+@pytest.mark.parametrize("algorithm", ["optimal", "approx", "two-step"])
+def test_without_the_message_the_reason_is_the_same(algorithm):
+    for reservations, request in cases(400, "sparse", algorithm=algorithm):
+        answer = route(reservations, request, explain=False)
+        assert (answer.blocked, answer.message) == (route(reservations, request).blocked, "")
 
 
 def test_separate_parts():
