@@ -27,6 +27,8 @@ def positions(nodes: Iterable[Mapping[str, Any]], links: Iterable[tuple[str, str
             neighbours[a].append(b)
             neighbours[b].append(a)
     placed = _projected(_given(listed, "lon", "lat")) or _given(listed, "x", "y")
+    if len(set(placed.values())) == 1:
+        placed = {}  # one point says nothing about where the others lie
     step = _typical_link(placed, neighbours)
     _place_among_neighbours(placed, neighbours, step)
     _place_loose_parts(placed, neighbours, step)
@@ -83,6 +85,9 @@ def _place_among_neighbours(placed: dict[str, Point], neighbours: Neighbours, st
             placed[name] = _middle([placed[other] for other in neighbours[name]])
     if len(free) > _MOST_FOR_STRESS:
         return
+    if len(free) > len(placed) - len(free):
+        _relax(free, placed, neighbours, step)
+        return
     # A dead end has settled on top of its neighbour: move it to the emptiest spot a short link away.
     for name in free:
         others = sorted(
@@ -92,6 +97,20 @@ def _place_among_neighbours(placed: dict[str, Point], neighbours: Neighbours, st
             x, y = placed[next(other for other in neighbours[name])]
             ring = [(x + step * 0.6 * cos(k * pi / 12), y + step * 0.6 * sin(k * pi / 12)) for k in range(24)]
             placed[name] = max(ring, key=lambda spot: min(dist(spot, other) for other in others[:40]))
+
+
+def _relax(free: list[str], placed: dict[str, Point], neighbours: Neighbours, step: float) -> None:
+    """With few fixed points the averages fall on a few lines: let the free nodes push each other apart."""
+    import networkx as nx
+
+    start = {name: (x / step, y / step) for name, (x, y) in placed.items()}
+    for turn, name in enumerate(free):
+        x, y = start[name]
+        start[name] = (x + cos(turn * _GOLDEN_ANGLE) / 2, y + sin(turn * _GOLDEN_ANGLE) / 2)
+    graph = nx.Graph({name: neighbours[name] for name in placed})
+    fixed = [name for name in placed if name not in free]
+    relaxed = nx.spring_layout(graph, k=0.6, pos=start, fixed=fixed, iterations=100, seed=0)
+    placed.update({name: (float(relaxed[name][0]) * step, float(relaxed[name][1]) * step) for name in free})
 
 
 def _place_loose_parts(placed: dict[str, Point], neighbours: Neighbours, step: float) -> None:

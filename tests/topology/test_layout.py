@@ -53,6 +53,14 @@ def test_every_node_gets_its_own_point_every_time(graph):
     assert all(dist(a, b) > 1e-3 for a, b in combinations(points.values(), 2))
 
 
+@pytest.mark.parametrize("anchors", [{0: (5, 5)}, {0: (0, 0), 4: (10, 0)}])
+def test_a_ring_with_few_coordinates_is_not_flattened(anchors):
+    graph = nx.cycle_graph(8)
+    nx.set_node_attributes(graph, {node: {"x": x, "y": y} for node, (x, y) in anchors.items()})
+    width, height = (max(axis) - min(axis) for axis in zip(*laid_out(graph).values(), strict=True))
+    assert 0.25 < height / width < 4
+
+
 def test_sites_in_one_city_are_drawn_apart():
     assert len(set(positions([{"name": name, "lat": 5, "lon": 5} for name in "ABC"], []).values())) == 3
 

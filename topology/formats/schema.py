@@ -25,6 +25,8 @@ VERSION = 1
 _HIGHEST_PORT = 0xFFFFFF00  # OFPP_MAX
 _NAME_KEYS = {"name", "a", "b", "source", "target"}
 _NULLS = ("~", "null", "Null", "NULL")
+# Open vSwitch prints 16 hex digits; others write 0x or colons. Sixteen digits that read as decimal are so.
+_HEX_DPID = re.compile(r"(?ai)0x[\da-f]+|(?![1-9]\d{15})[\da-f]{16}|([\da-f]{2}:){7}[\da-f]{2}")
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
 
 
@@ -43,10 +45,7 @@ def _number(value: object) -> object:
 
 
 def _dpid(value: object) -> object:
-    """Open vSwitch prints a datapath id as 16 hex digits; others write 0x or colons."""
-    if isinstance(value, str) and re.fullmatch(
-        r"(?i)0x[\da-f]+|[\da-f]{16}|([\da-f]{2}:){7}[\da-f]{2}", value
-    ):
+    if isinstance(value, str) and _HEX_DPID.fullmatch(value):
         return int(value.replace(":", ""), 16)
     return _number(value)
 

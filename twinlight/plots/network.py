@@ -71,8 +71,9 @@ def _map(network: Network, title: str, path: Path, most_inches: float) -> Iterat
     margin = 0.07 * (np.ptp(corners, axis=0).max() or 1.0)
     low, high = corners.min(axis=0) - margin, corners.max(axis=0) + margin
     span = high - low
+    longest = min(most_inches, max(2.2 * sqrt(len(points)), 10))
     square_inches = max(1.6 * len(points), 45)
-    width, height = span * min(sqrt(square_inches / span.prod()), most_inches / span.max())
+    width, height = span * min(sqrt(square_inches / span.prod()), longest / span.max())
     with drawing(path, (width, height)) as figure:
         axes = figure.add_axes((0, 0, 1, 1), xlim=(low[0], high[0]), ylim=(low[1], high[1]))
         axes.set_axis_off()

@@ -89,6 +89,14 @@ def test_yaml_keeps_a_name_as_written(load, name):
     assert (network.nodes[0].name, network.fibres[0].srlgs) == (name, (name,))
 
 
+@pytest.mark.parametrize(
+    ("written", "dpid"),
+    [("010", 10), ("0000000000000010", 16), ("00:00:00:00:00:00:01:0a", 266), ("1000000000000000", 10**15)],
+)
+def test_dpid_spellings(load, written, dpid):
+    assert load(f"nodes:\n- name: A\n  dpid: {written}").nodes[0].dpid == dpid
+
+
 def test_yaml_anchors_and_merges_work(load):
     network = load("fibres:\n- &first {a: A, b: B, km: 5, used: [3]}\n- {<<: *first, km: 6}\n")
     assert [(fibre.km, fibre.used) for fibre in network.fibres] == [(5, 8), (6, 8)]
