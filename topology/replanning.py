@@ -8,7 +8,7 @@ There is a spare if and only if there was one. A shared spare that stays beside 
 released under the old path's risks, and then reserved under the new one's.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Set
 from dataclasses import dataclass
 from typing import Literal
 
@@ -20,6 +20,8 @@ from topology.risks import risks_of
 from topology.routing import Limits, route, route_partner
 
 Objective = Literal["cost", "load"]
+# The network load, and how many fibres are at that load.
+_Peak = tuple[float, int]
 
 # Sums of the same costs in another order differ by less than this share, and that is no gain.
 _ROUNDING = 1e-9
@@ -99,7 +101,7 @@ def evacuate(
     if held.fibres.isdisjoint(reservations.excluded):
         return None
     move = _Move(reservations, request, held, limits)
-    clear = [plan for plan in move.plans() if plan.fibres.isdisjoint(reservations.excluded)]
+    clear = [plan for plan, _ in move.plans() if plan.fibres.isdisjoint(reservations.excluded)]
     return min(clear, key=lambda plan: (plan.working != working, plan.cost), default=None)
 
 
@@ -114,22 +116,23 @@ class _Move:
         self.without = reservations.copy()
         held.release_in(self.without, request)
 
-    def plans(self, closed: Iterable[int] = ()) -> Iterator[Plan]:
-        """Plans whose new paths keep off `closed`. Those that change less come first, and so win ties."""
+    def plans(self, closed: Set[int] = frozenset()) -> Iterator[tuple[Plan, _Peak]]:
+        """Plans whose new paths keep off `closed`, each with the peak that it would leave.
+
+        Those that change less come first, and so win ties.
+        """
         state = self.reservations.copy()
         for fibre in closed:
             state.exclude(fibre)
-        return (plan for plan in self._candidates(state) if self.peak_with(plan) is not None)
-
-    def peak_with(self, plan: Plan) -> tuple[float, int] | None:
-        """The network load after the move and how many fibres have it, or None if the spare clashes."""
-        try:
-            plan.reserve_in(self.without, self.request)
-        except Conflict:
-            return None
-        peak = _peak(self.without)
-        plan.release_in(self.without, self.request)
-        return peak
+        for plan in self._candidates(state, closed):
+            try:
+                plan.reserve_in(self.without, self.request)
+            except Conflict:
+                # The spare that stays cannot be shared under the new working path's risks.
+                continue
+            peak = _peak(self.without)
+            plan.release_in(self.without, self.request)
+            yield plan, peak
 
     def cost_alone(self, plan: Plan) -> float:
         """The plan's cost, less the channels that other services' backups hold anyway."""
@@ -141,34 +144,45 @@ class _Move:
         # The objective decides where the service goes, whichever algorithm first placed it.
         return self.request.model_copy(update={"algorithm": "optimal", "protection": protection})
 
-    def _candidates(self, state: Reservations) -> Iterator[Plan]:
+    def _candidates(self, state: Reservations, closed: Set[int]) -> Iterator[Plan]:
         working, spare = self.held.working, self.held.spare
         if spare is None:
-            if path := route(state, self._asking("none"), self.limits).primary:
+            if path := route(state, self._asking("none"), self.limits, explain=False).primary:
                 yield Plan(path, None)
             return
         exclusive = self._asking("dedicated")
         # Sharing draws a backup to long routes, so a shared service also tries the cheapest free ones.
         requests = [self._asking("shared"), exclusive] if self.request.protection == "shared" else [exclusive]
-        for request in requests:
+        for request in requests if _may_gain(spare, closed) else ():
             if path := route_partner(state, request, working, self.limits):
                 yield Plan(working, path)
-        if path := route_partner(state, exclusive, spare, self.limits):
+        if _may_gain(working, closed) and (path := route_partner(state, exclusive, spare, self.limits)):
             yield Plan(path, spare)
         for request in requests:
-            answer = route(state, request, self.limits)
+            answer = route(state, request, self.limits, explain=False)
             if answer.primary:
                 yield Plan(answer.primary, answer.backup)
+
+
+def _may_gain(path: Semilightpath, closed: Set[int]) -> bool:
+    """Whether it is worth moving this path alone, when the aim is to leave `closed`."""
+    return not closed or any(arc >> 1 in closed for arc in path.arcs)
 
 
 def _cheaper(move: _Move) -> Plan | None:
     margin = move.held.cost * _ROUNDING
     most_alone = move.cost_alone(move.held) + margin
-    best = move.held
-    for plan in move.plans():
-        if plan.cost < best.cost - margin and move.cost_alone(plan) <= most_alone:
-            best = plan
-    return None if best is move.held else best
+    gains = [
+        plan
+        for plan, _ in move.plans()
+        if plan.cost < move.held.cost - margin and move.cost_alone(plan) <= most_alone
+    ]
+    if not gains:
+        return None
+    least = min(plan.cost for plan in gains)
+    best = [plan for plan in gains if plan.cost <= least + margin]
+    # Dedicated paths can swap roles later, without moving. A shared spare cannot.
+    return min(best, key=lambda plan: plan.working.cost) if move.request.protection == "shared" else best[0]
 
 
 def _lighter(move: _Move) -> Plan | None:
@@ -185,14 +199,12 @@ def _lighter(move: _Move) -> Plan | None:
     if len(own) > 1:
         closures += [brimming.difference(own) | {fibre} for fibre in own]
     for closed in closures:
-        judged = [(move.peak_with(plan), plan) for plan in move.plans(closed)]
-        gains = [(peak, plan) for peak, plan in judged if peak is not None and peak < before]
-        if gains:
-            return min(gains, key=lambda gain: (gain[0], move.cost_alone(gain[1])))[1]
+        if gains := [(plan, peak) for plan, peak in move.plans(closed) if peak < before]:
+            return min(gains, key=lambda gain: (gain[1], move.cost_alone(gain[0])))[0]
     return None
 
 
-def _peak(reservations: Reservations) -> tuple[float, int]:
+def _peak(reservations: Reservations) -> _Peak:
     loads = [reservations.fibre_load(fibre) for fibre in range(len(reservations.network.fibres))]
     peak = max(loads)
     return peak, loads.count(peak)

@@ -37,12 +37,17 @@ class Replication:
     def offer(self, count: int) -> Tally:
         """Go on for `count` more arrivals, and tally them."""
         tally = Tally()
+        departures, fibres_fail = self._departures, self._scenario.failure_rate is not None
         for number, arrival in islice(self._arrivals, count):
-            self._run_until(arrival.time, tally)
+            if fibres_fail:
+                self._run_until(arrival.time, tally)
+            while departures and departures[0][0] <= arrival.time:
+                self.services.remove(heappop(departures)[2])
             self._arrive(number, arrival, tally)
         return tally
 
     def _run_until(self, time: float, tally: Tally) -> None:
+        """Take departures, cuts and repairs in order, and time the services' states between them."""
         services, departures = self.services, self._departures
         while True:
             leaves = departures[0][0] if departures else inf
@@ -76,7 +81,7 @@ class Replication:
         tally.spare_channels += services.holdings.spare_channels
 
         request = self._request(arrival.source, arrival.target)
-        answer = route(reservations, request, scenario.limits)
+        answer = route(reservations, request, scenario.limits, explain=False)
         tally.count(answer)
         if answer.primary is None:
             return

@@ -109,7 +109,7 @@ class Services:
         if request.wants_backup:
             attempts.append(_as(request, algorithm="optimal", protection="none"))
         for attempt in attempts:
-            answer = route(self.reservations, attempt, self._limits)
+            answer = route(self.reservations, attempt, self._limits, explain=False)
             if answer.primary:
                 return Plan(answer.primary, answer.backup)
         return None

@@ -1,6 +1,7 @@
 """What one replication counted after its warm-up."""
 
 from dataclasses import dataclass, field
+from operator import ne
 
 from topology.answer import Answer
 
@@ -32,7 +33,7 @@ class Tally:
     moves: int = 0
     cuts: int = 0
 
-    # Services × time.
+    # Services × time, counted only where fibres fail.
     service_time: float = 0.0
     down_time: float = 0.0
     unprotected_time: float = 0.0
@@ -54,4 +55,4 @@ class Tally:
 
 
 def _conversions(channels: tuple[int, ...]) -> int:
-    return sum(map(int.__ne__, channels, channels[1:]))
+    return 0 if channels.count(channels[0]) == len(channels) else sum(map(ne, channels, channels[1:]))

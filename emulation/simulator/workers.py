@@ -64,7 +64,12 @@ def on_dask(work: Callable[..., T], calls: Calls, scheduler: str) -> Generator[t
         raise Unavailable(
             "a scheduler needs Dask: install Twinlight's `dask` extra, or `distributed`"
         ) from None
+    # A Client that meets a bad address itself hangs the interpreter's exit, so check first.
+    has_certificates = distributed.Security().get_connection_args("client")["ssl_context"]
+    if scheduler.startswith(("tls://", "wss://")) and not has_certificates:
+        raise Invalid(f"{scheduler} needs certificates: set distributed.comm.tls in Dask's configuration")
     try:
+        distributed.comm.get_address_host_port(scheduler)
         client = distributed.Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
     except ValueError as error:
         raise Invalid(f"{scheduler!r} is not a Dask scheduler's address: {error}") from None

@@ -1,3 +1,4 @@
+import os
 import pickle
 import random
 from collections import Counter
@@ -12,6 +13,7 @@ from topology.risks import are_disjoint, risks_of
 from topology.routing import Limits, route
 
 LIMITS = Limits()
+SEEDS = 60 * int(os.environ.get("TWINLIGHT_TEST_DEPTH", "1"))
 PROTECTIONS = ("dedicated", "shared", "shared", "restore", "none")
 
 
@@ -81,7 +83,7 @@ def peak(reservations):
 @pytest.mark.parametrize("objective", ["cost", "load"])
 def test_every_move_is_valid_and_gains_so_passes_end(objective):
     kinds = Counter()
-    for seed in range(60):
+    for seed in range(SEEDS):
         _, reservations, services = churned(seed)
         moved = True
         while moved:
@@ -103,7 +105,7 @@ def test_every_move_is_valid_and_gains_so_passes_end(objective):
 
 def test_evacuation_is_valid_and_leaves_the_fibre():
     outcomes = Counter()
-    for seed in range(60):
+    for seed in range(SEEDS):
         rng, reservations, services = churned(seed)
         reservations.exclude(rng.randrange(len(reservations.network.fibres)))
         for request, old in services:
@@ -163,6 +165,12 @@ def test_sharing_is_not_undone_for_a_nominal_gain():
     assert improve(reservations, request, old.working, old.spare, "cost", LIMITS) is None
     change("release", reservations, request, other)
     assert vias(improve(reservations, request, old.working, old.spare, "cost", LIMITS)) == "ba"
+
+
+def test_a_shared_service_works_on_the_cheaper_of_its_new_paths():
+    reservations, request = ladder(channels=2, a=1, b=2, c=3), ask(protection="shared")
+    old = place(reservations, request, "b", "c")
+    assert vias(improve(reservations, request, old.working, old.spare, "cost", LIMITS)) == "ab"
 
 
 def test_load_moves_to_a_dearer_route_and_then_rests():

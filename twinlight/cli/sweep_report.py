@@ -3,6 +3,7 @@
 import csv
 import io
 import os
+import shutil
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -14,10 +15,13 @@ from rich.progress import MofNCompleteColumn, Progress
 from emulation.simulator.results import Row
 from emulation.simulator.scenario import Scenario
 from topology.errors import Invalid, Unavailable
-from twinlight.cli.output import number, print_json, print_table, printable, say
+from twinlight.cli.output import print_json, print_table, printable, say
 from twinlight.plots import check_plot_path
 
+_Table = dict[str, list[str]]
+
 _STANDARD_OUTPUT = Path("-")
+_GAP = 3
 
 # Heading, key and format.
 _COLUMNS = (
@@ -29,7 +33,9 @@ _COLUMNS = (
     ("reconf.", "reconfigurations", ".1f"),
     ("moves", "moves", ".1f"),
     ("availability", "availability", ".4%"),
+    ("cuts", "cuts", ","),
 )
+_WITH_INTERVALS = ("blocking", "availability")
 _REASONS = ("no_route", "no_channels", "not_found")
 
 
@@ -116,31 +122,41 @@ def _check_writable(path: Path) -> None:
 
 
 def _print_rows(rows: Sequence[Row]) -> None:
-    names = ["algorithm", "protection"] if len({row["protection"] for row in rows}) > 1 else ["algorithm"]
+    first = rows[0]
+    names = {"Erlang": [f"{row['erlang']:,.10g}" for row in rows], "algorithm": _cells(rows, "algorithm", "")}
+    if len({row["protection"] for row in rows}) > 1:
+        names["protection"] = _cells(rows, "protection", "")
     reasons = [reason for reason in _REASONS if any(row[f"blocked_{reason}"] for row in rows)]
     # One reason needs no column: it equals the blocking.
-    by_reason = [(reason, f"blocked_{reason}", ".2%") for reason in reasons if len(reasons) > 1]
-    columns = [column for column in (*by_reason, *_COLUMNS) if column[1] in rows[0]]
-    print_table(
-        ["Erlang", *names, "blocking", *(heading for heading, _, _ in columns)],
-        (
-            [
-                number(row["erlang"]) if row["erlang"] >= 1 else row["erlang"],
-                *(row[name] for name in names),
-                _blocking(row),
-                *("-" if row[key] is None else format(row[key], shape) for _, key, shape in columns),
-            ]
-            for row in rows
-        ),
-    )
-    first = rows[0]
-    say(f"\nA row has {first['arrivals']:,} arrivals. ± is the 95% interval over its replications.")
+    by_reason = [(reason, f"blocked_{reason}", ".3%") for reason in reasons if len(reasons) > 1]
+    columns = [("blocking", "blocking", ".3%"), *by_reason, *_COLUMNS]
+    figures = {heading: _cells(rows, key, shape) for heading, key, shape in columns if key in first}
+    for table in _side_by_side(names, figures):
+        print_table(list(table), zip(*table.values(), strict=True))
+        say()
+    say(f"A row has {first['arrivals']:,} arrivals. ± is the 95% interval over its replications.")
     if len(reasons) == 1:
         say(f"Every blocked request was {reasons[0]}.")
     say(f"reconf.: rises of the network load to {first['threshold'] * 100:g}%, per 1,000 arrivals.")
 
 
-def _blocking(row: Row) -> str:
-    shape = ".2%" if row["blocking"] >= 0.001 else ".3%"
-    interval = f" ± {row['blocking_ci95']:{shape}}" if row["blocking_ci95"] else ""
-    return f"{row['blocking']:{shape}}{interval}" if row["blocking"] else "0"
+def _cells(rows: Sequence[Row], key: str, shape: str) -> list[str]:
+    def cell(row: Row) -> str:
+        interval = row[f"{key}_ci95"] if key in _WITH_INTERVALS else None
+        return format(row[key], shape) + (f" ± {interval:{shape}}" if interval else "")
+
+    return ["-" if row[key] is None else cell(row) for row in rows]
+
+
+def _side_by_side(names: _Table, figures: _Table) -> Iterator[_Table]:
+    """As many figures as the terminal has room for, and the rest in further tables."""
+    room = shutil.get_terminal_size().columns if sys.stdout.isatty() else sys.maxsize
+    table = names
+    for heading, cells in figures.items():
+        wider = {**table, heading: cells}
+        width = sum(max(map(len, [title, *column])) + _GAP for title, column in wider.items()) - _GAP
+        if width > room and table is not names:
+            yield table
+            wider = {**names, heading: cells}
+        table = wider
+    yield table

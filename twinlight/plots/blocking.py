@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from matplotlib.axes import Axes
-from matplotlib.ticker import FuncFormatter, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from twinlight.plots import drawing
 
@@ -35,15 +35,14 @@ def draw_blocking(axes: Axes, rows: Rows) -> None:
     blocked = [row for row in rows if row["blocking"]]
     least = min((row["blocking"] for row in blocked), default=0.0001)
     most = max((row["blocking"] + (row["blocking_ci95"] or 0) for row in blocked), default=1)
-    # At least a decade, so that the axis always has a labelled tick.
-    axes.set_ylim(min(least / 3, most / 10), min(most * 1.5, 1.2))
+    axes.set_ylim(least / 3, min(most * 1.5, 1.2))
     axes.set_yscale("log")
+    axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if most < 300 * least else (1,)))
     axes.yaxis.set_major_formatter(as_percent)
     axes.yaxis.set_minor_formatter(NullFormatter())
     axes.set_ylabel("blocking, with 95% intervals")
     if len(blocked) < len(rows):
-        note = "no point where nothing was blocked"
-        axes.text(0.98, 0.02, note, transform=axes.transAxes, ha="right", size="small", color="0.35")
+        axes.set_xlabel(f"{axes.get_xlabel()}; loads that blocked nothing have no point")
 
 
 def draw_curves(axes: Axes, rows: Rows, key: str) -> None:
@@ -68,6 +67,8 @@ def draw_curves(axes: Axes, rows: Rows, key: str) -> None:
             elinewidth=0.8,
             capsize=2,
         )
+    # The loads set the range, whether or not each has a point.
+    axes.update_datalim([(row["erlang"], 1) for row in rows], updatey=False)
     axes.set_xlabel("offered load (Erlang)")
     axes.grid(alpha=0.3)
     axes.spines[["top", "right"]].set_visible(False)

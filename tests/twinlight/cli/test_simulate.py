@@ -47,7 +47,7 @@ def test_json_csv_and_plot_hold_a_row_for_each_load_and_algorithm(simulate, tmp_
         {key: str(value) for key, value in row.items()} for row in rows
     ]
     picture = (tmp_path / "rows.svg").read_text()
-    assert all(text in picture for text in ("min-load", "10%", "no point where nothing was blocked"))
+    assert all(text in picture for text in ("min-load", "10%", "blocked nothing have no point"))
 
 
 def test_the_table_has_the_columns_that_the_options_ask_for(simulate):
@@ -56,6 +56,13 @@ def test_the_table_has_the_columns_that_the_options_ask_for(simulate):
     heading, _, shared, none = out.splitlines()[:4]
     assert code == 0 and {"protection", "blocking", "moves", "availability"} < set(heading.split())
     assert (shared.split()[:3], none.split()[:3]) == (["4", "optimal", "shared"], ["4", "optimal", "none"])
+
+
+def test_a_narrow_terminal_gets_several_tables_and_no_folded_cell(simulate, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "70")
+    monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
+    _, out, _ = simulate("nobel-us", "--erlang", "12", "--algorithm", "optimal-load", *SMALL)
+    assert out.count("Erlang") == out.count("optimal-load") == 2
 
 
 def test_a_networks_name_stays_text(simulate, tmp_path):
@@ -85,6 +92,8 @@ def test_a_networks_name_stays_text(simulate, tmp_path):
         ("--plot rows.doc", "rows.doc"),
         ("--csv nowhere/rows.csv", "no folder nowhere"),
         ("--csv - --json", "would mix"),
+        ("--scheduler bad://127.0.0.1:1", "not a Dask scheduler's address"),
+        ("--scheduler tls://127.0.0.1:1", "needs certificates"),
         ("--jobs 2 --scheduler x", "--jobs"),
         (
             "--erlang 1,2,3 --algorithm approx,optimal --protection shared,none,restore --replications 1000",
