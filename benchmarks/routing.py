@@ -30,7 +30,7 @@ from topology.routing import Limits, route
 CHANNELS, IN_USE = 80, 0.6
 ALGORITHMS = ("approx", "min-load", "load-cost", "optimal", "optimal-load", "two-step", "ksp-ff", "ilp")
 REQUESTS = {"nobel-us": 300, "germany50": 300, "gabriel-500": 60}
-ILP_REQUESTS = {"nobel-us": 10, "germany50": 5}
+ILP_REQUESTS = {"nobel-us": 10, "germany50": 10}
 _BATCH = 20
 
 

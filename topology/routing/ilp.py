@@ -7,9 +7,10 @@ from typing import Any
 
 from topology.channels import channels_in
 from topology.errors import Invalid
+from topology.routing.approx import approx
 from topology.routing.index import Route
 from topology.routing.lighting import light_all
-from topology.routing.problem import Outcome, Problem
+from topology.routing.problem import Outcome, Problem, total_cost
 from topology.routing.suurballe import bare_routes
 
 MOST_VARIABLES = 500_000
@@ -19,9 +20,9 @@ _Flow = dict[int, dict[int, int]]
 
 
 def ilp(problem: Problem) -> Outcome:
-    """The optimum or, at the time limit, the best paths found and a bound. Liang, §3.1.
+    """The optimum or, at the time limit, a bound and the better of its own paths and `approx`'s.
 
-    Each path is a unit flow over (link, channel) variables and conversion arcs.
+    Each path is a unit flow over (link, channel) variables and conversion arcs. Liang, §3.1.
     """
     bare = bare_routes(problem, problem.masks)
     if bare is None:
@@ -33,10 +34,11 @@ def ilp(problem: Problem) -> Outcome:
     # HiGHS's tolerances are absolute, so the costs are scaled to put the optimum well above them.
     scale = 1e4 / (bare.weight or min(filter(None, program.costs), default=1.0))
     values, proved, bound = program.solve(scale, problem.limits.time_limit)
-    if values is None:
-        return Outcome(proved=proved)
-    routes = [_route_of(problem, flow, values) for flow in flows]
-    return Outcome(light_all(problem, routes), proved, max(bound, bare.weight))
+    paths = light_all(problem, [_route_of(problem, flow, values) for flow in flows]) if values else ()
+    if proved:
+        return Outcome(paths, True)
+    found = filter(None, (paths, approx(problem).paths))
+    return Outcome(min(found, key=total_cost, default=()), False, max(bound, bare.weight))
 
 
 class _Program:

@@ -14,7 +14,7 @@ from topology.routing.limits import OutOfWork
 from topology.routing.optimal import optimal
 from topology.routing.problem import TOLERANCE, Outcome, Problem, meets, total_cost
 from topology.routing.ranking import Ranking
-from topology.routing.suurballe import bare_routes
+from topology.routing.suurballe import BareRoutes, bare_routes
 from topology.routing.thresholds import Thresholds
 
 SHARED_PRICE = 0.1
@@ -29,7 +29,9 @@ def shared_channels(
     """The channels that may back up `working`, and their prices. `fresh` narrows the free ones among them."""
     reservations, request = problem.reservations, problem.request
     risks = risks_of(working, request.disjoint)
-    problem.work.spend(10 + len(problem.masks) * (8 + len(risks.exposed)) // 8)
+    sharing_arcs = len(reservations.shared) - reservations.shared.count(0)
+    problem.work.note(len(risks.exposed) * (8 + sharing_arcs) // 8)
+    problem.work.spend(10 + len(problem.masks))
     joinable = reservations.shareable(risks)
     masks = _with_free(problem, joinable)
     if request.bidirectional:
@@ -81,7 +83,7 @@ def share(problem: Problem, algorithm: Callable[[Problem], Outcome]) -> Outcome:
         if algorithm is not optimal:
             choice.follow(algorithm)
         if not choice.paths and problem.request.algorithm != "two-step":
-            none_exists = choice.search(bare.routes)
+            none_exists = choice.search(bare)
     if not choice.paths:
         return Outcome(proved=none_exists)
     if algorithm is not optimal:
@@ -117,7 +119,7 @@ class _Choice:
                 self.paths = sorted(paths, key=lambda path: path is not primary)
             self._try([primary.arcs], fresh)
 
-    def search(self, escapes: list[Route]) -> bool:
+    def search(self, bare: BareRoutes) -> bool:
         """Tries the cheapest primaries, and more while none has a backup. False if out of work."""
         problem = self.problem
         routes = Ranking(problem, problem.masks, problem.prices).below(lambda: self.price * (1 - TOLERANCE))
@@ -126,8 +128,9 @@ class _Choice:
         with suppress(OutOfWork):
             for count, route in enumerate(routes, 1):
                 self._try([route])
-                if count == PRIMARIES and not self.paths:
-                    self._try(escapes)
+                if count == PRIMARIES and not meets(bare.weight, self.price):
+                    # Dearer than a pair that shares nothing: these primaries may be in a trap.
+                    self._try(bare.routes)
                 if count >= PRIMARIES and self.paths:
                     break
             return True

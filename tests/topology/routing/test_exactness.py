@@ -47,6 +47,20 @@ def test_ilp_equals_exhaustive_search(conversion, disjoint):
 
 
 @every_conversion
+def test_optimal_equals_ilp_beyond_the_reach_of_exhaustive_search(conversion):
+    for reservations, request in cases(12 * DEPTH, conversion, nodes=(15, 30), protection="dedicated"):
+        ours, solver = (
+            route(reservations, request),
+            route(reservations, using(request, "ilp"), Limits(time_limit=200)),
+        )
+        assert (ours.blocked, ours.optimal, ours.cost) == (
+            solver.blocked,
+            solver.optimal,
+            approx(solver.cost),
+        )
+
+
+@every_conversion
 @pytest.mark.parametrize("idle", ["by_rank", "by_conflict"])
 def test_either_search_is_exact_alone(conversion, idle, monkeypatch):
     monkeypatch.setattr(f"topology.routing.optimal.Search.{idle}", lambda *_: None)

@@ -9,7 +9,7 @@ import networkx
 import pytest
 
 from benchmarks.routing import busy_network
-from tests.topology.routing.networks import NONE, ask, cases, fibre, path_along, state
+from tests.topology.routing.networks import NONE, ask, cases, fibre, path_along, state, using
 from topology.checker import check_answer
 from topology.errors import Invalid, Unknown
 from topology.formats import load_network
@@ -106,13 +106,20 @@ def test_ksp_ff_sees_fibres_close_and_open():
     assert route(reservations, request).cost == 2
 
 
-def test_ilp_out_of_time_claims_nothing():
-    network = busy_network("germany50", "full", seed=1)
-    answer = route(
-        Reservations(network), ask(source="Kiel", target="Passau", algorithm="ilp"), Limits(time_limit=1e-3)
-    )
+def test_ilp_out_of_time_has_a_true_bound_and_claims_no_proof():
+    def hurried(conversion):
+        reservations = Reservations(busy_network("germany50", conversion, seed=1))
+        request = ask(source="Kiel", target="Passau")
+        return route(reservations, using(request, "ilp"), Limits(time_limit=1e-6)), route(
+            reservations, request
+        )
+
+    answer, best = hurried("full")
+    assert answer.lower_bound < best.cost <= answer.cost
+    assert not answer.optimal
+    answer, _ = hurried("none")
     assert answer.blocked == "not_found"
-    assert "time limit of 0.001 s" in answer.message
+    assert "time limit of 1e-06 s" in answer.message
 
 
 def test_ilp_refuses_a_program_that_is_too_large(monkeypatch):

@@ -21,6 +21,8 @@ from tests.topology.routing.networks import (
 from topology.answer import Semilightpath
 from topology.checker import check_answer, check_partner
 from topology.errors import Invalid
+from topology.formats import load_network
+from topology.reservations import Reservations
 from topology.risks import risks_of
 from topology.routing import refit, route, route_partner
 
@@ -170,6 +172,16 @@ def test_it_gets_out_of_a_trap_with_more_decoys_than_it_could_try():
     request = ask(protection="shared", disjoint="node")
     assert route(reservations, using(request, "two-step")).blocked == "not_found"
     assert route(reservations, request).cost == 20
+
+
+def test_with_nothing_to_share_it_finds_the_dedicated_optimum():
+    reservations = Reservations(load_network("germany50"))
+    for target in list(reservations.network.node_ids)[1:]:
+        shared, dedicated = (
+            route(reservations, ask(source="Aachen", target=target, protection=each))
+            for each in ("shared", "dedicated")
+        )
+        assert (shared.cost, shared.optimal) == (pytest.approx(dedicated.cost), True)
 
 
 def test_ilp_refuses_shared_protection():
