@@ -1,4 +1,5 @@
 import os
+from contextlib import ExitStack
 
 import pytest
 
@@ -8,21 +9,25 @@ from twinlight import Testbed
 from twinlight.gateway import serving_testbed
 
 
-@pytest.fixture(scope="package")
+def forget_settings(patch):
+    for name in [name for name in os.environ if name.startswith("TWINLIGHT_")]:
+        patch.delenv(name)
+
+
+@pytest.fixture(scope="session")
 def running():
-    with pytest.MonkeyPatch.context() as patch:
-        for name in [name for name in os.environ if name.startswith("TWINLIGHT_")]:
-            patch.delenv(name)
-        with (
-            Testbed(network_from_dict(NETWORK), hosts=False) as testbed,
-            serving_testbed(testbed, "127.0.0.1:0") as url,
-        ):
-            yield testbed, url
+    with ExitStack() as stack:
+        with pytest.MonkeyPatch.context() as patch:
+            forget_settings(patch)
+            testbed = stack.enter_context(Testbed(network_from_dict(NETWORK), hosts=False))
+            url = stack.enter_context(serving_testbed(testbed, "127.0.0.1:0"))
+        yield testbed, url
 
 
 @pytest.fixture
-def testbed(running):
+def testbed(running, monkeypatch):
     """The shared testbed, which is put back as it was after each test."""
+    forget_settings(monkeypatch)
     testbed, _ = running
     yield testbed
     testbed.controller.start()

@@ -1,5 +1,6 @@
 import re
 import shutil
+from math import dist
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
@@ -181,3 +182,24 @@ def test_a_plain_gateway_shows_no_cut_and_its_api_docs_need_no_internet(tab, tes
         expect(tab.locator("#inspector .actions button")).to_have_text(["Drain"])
         tab.get_by_role("link", name="API").click()
         expect(tab.get_by_text("/api/v1/reoptimize")).to_be_visible()
+
+
+def test_dragging_pans_without_picking_and_the_wheel_zooms_about_the_pointer(page):
+    def centre(name):
+        box = page.locator(f'[data-node="{name}"] .dot').bounding_box()
+        return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+
+    x, y = centre("C")
+    page.mouse.move(x, y)
+    page.mouse.down()
+    page.mouse.move(x + 40, y - 30, steps=2)
+    page.mouse.up()
+    eventually(lambda: centre("C") == pytest.approx((x + 40, y - 30), abs=1))
+    expect(page.get_by_label("From")).to_have_value("")
+
+    apart = dist(centre("B"), centre("C"))
+    page.mouse.wheel(0, -200)
+    eventually(lambda: dist(centre("B"), centre("C")) > 1.2 * apart)
+    assert centre("C") == pytest.approx((x + 40, y - 30), abs=2)
+    press(page, "Show the whole network")
+    eventually(lambda: centre("C") == pytest.approx((x, y), abs=1))

@@ -88,7 +88,10 @@ function describeCut({ affected, traffic }) {
   const outages = traffic.map((flow) => flow.outage).filter((outage) => outage !== null);
   const dark = traffic.length - outages.length;
   const sample = `${traffic.length < affected.length ? `${traffic.length} of ` : ""}${count(affected.length, "service")}`;
-  const findings = [outages.length && `worst outage ${duration(Math.max(...outages))}`, dark && `${dark} without traffic`];
+  const findings = [
+    outages.length && `worst outage ${duration(Math.max(...outages))}`,
+    dark && `${dark} without traffic`,
+  ];
   return `Measured on ${sample}: ${findings.filter(Boolean).join(", ")}`;
 }
 

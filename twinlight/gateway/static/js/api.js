@@ -23,5 +23,8 @@ export function pathOf(collection, name, action, parameters = {}) {
   // A browser resolves these two away, however they are escaped.
   const dots = name === "." || name === "..";
   const query = String(new URLSearchParams(dots ? { ...parameters, literal: name } : parameters));
-  return [collection, dots ? "-" : encodeURIComponent(name), action].filter(Boolean).join("/") + (query && `?${query}`);
+  return (
+    [collection, dots ? "-" : encodeURIComponent(name), action].filter(Boolean).join("/") +
+    (query && `?${query}`)
+  );
 }

@@ -39,13 +39,16 @@ function patch(node, next) {
     return;
   }
   for (const name in old.props) if (!(name in next.props)) setProperty(node, name, null);
-  for (const name in next.props) if (next.props[name] !== old.props[name]) setProperty(node, name, next.props[name]);
+  for (const name in next.props)
+    if (next.props[name] !== old.props[name]) setProperty(node, name, next.props[name]);
   arrange(node, next.children);
 }
 
 function create(parent, { tag }) {
   if (tag === "#text") return document.createTextNode("");
-  return tag === "svg" || parent.namespaceURI === SVG ? document.createElementNS(SVG, tag) : document.createElement(tag);
+  return tag === "svg" || parent.namespaceURI === SVG
+    ? document.createElementNS(SVG, tag)
+    : document.createElement(tag);
 }
 
 const identity = ({ tag, props }) => `${tag} ${props.key ?? ""}`;

@@ -17,7 +17,13 @@ import { clearPlan } from "./planning.js";
 import { update, watch } from "./state.js";
 import { followTraffic } from "./traffic.js";
 
-const PANELS = { plan: planner, service: servicePanel, fibre: fibrePanel, audit: auditPanel, reoptimize: reoptimizePanel };
+const PANELS = {
+  plan: planner,
+  service: servicePanel,
+  fibre: fibrePanel,
+  audit: auditPanel,
+  reoptimize: reoptimizePanel,
+};
 
 function inspector(state) {
   const { kind, name } = state.selection;

@@ -16,9 +16,11 @@ export const ALGORITHMS = {
 
 const variantOf = ({ algorithm, disjoint, protection }) => `${algorithm} ${disjoint} ${protection}`;
 
-export const wantsBackup = ({ protection }) => protection === "dedicated" || protection === "shared";
-export const currentPreview = () => state.previews.find((preview) => preview.variant === variantOf(state.request));
-export const hasBothEnds = () => [state.request.source, state.request.target].every((end) => state.network.nodes.has(end));
+const wantsBackup = ({ protection }) => protection === "dedicated" || protection === "shared";
+export const currentPreview = () =>
+  state.previews.find((preview) => preview.variant === variantOf(state.request));
+export const hasBothEnds = () =>
+  [state.request.source, state.request.target].every((end) => state.network.nodes.has(end));
 
 export const requestKeys = (request) => ({
   ...request,
@@ -30,7 +32,8 @@ async function preview(request) {
   const variant = variantOf(request);
   const earlier = state.previews.find((known) => known.variant === variant);
   const asked = { ...earlier, variant, request, pending: true };
-  const swap = (old, next) => update({ previews: state.previews.map((known) => (known === old ? next : known)) });
+  const swap = (old, next) =>
+    update({ previews: state.previews.map((known) => (known === old ? next : known)) });
   if (earlier) swap(earlier, asked);
   else update({ previews: [...state.previews, asked] });
   const outcome = await post("compute", requestKeys(request)).then(

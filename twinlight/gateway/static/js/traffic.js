@@ -17,7 +17,8 @@ function take({ data }) {
 }
 
 function follow({ testbed, selection, services }) {
-  const watchable = testbed.available && selection.kind === "service" && services.has(selection.name) && !document.hidden;
+  const watchable =
+    testbed.available && selection.kind === "service" && services.has(selection.name) && !document.hidden;
   const wanted = watchable ? selection.name : null;
   if (wanted === followed) return;
   followed = wanted;

@@ -6,7 +6,7 @@ import { distance, translate } from "./geometry.js";
 import { Room, textWidth } from "./labels.js";
 import { hopsOf } from "./layers.js";
 
-const LONGEST_NAME = 22;
+const NAME_LENGTHS = [22, 7];
 const SHORTEST_TAGGED_HOP = 44;
 const CROWDED_SPACING = 42;
 const MOST_NAMES_WHEN_CROWDED = 70;
@@ -37,29 +37,56 @@ export function annotationLayer(scene, network, geometry, signs, view, cursor) {
   const chief = new Set([...scene.ends, ...scene.culpritNodes, a, b, cursor]);
   const company = (point) => room.nodes.filter((other) => distance(point, other) < NEIGHBOURHOOD).length;
   const inSight = [...points].filter(([, point]) => room.shows(point));
-  const tightestFirst = inSight.map(([name, point]) => [name, point, company(point)]).sort((one, other) => other[2] - one[2]);
+  const tightestFirst = inSight
+    .map(([name, point]) => [name, point, company(point)])
+    .sort((one, other) => other[2] - one[2]);
   const names = (wanted) =>
-    tightestFirst.filter(([name]) => wanted(name)).map(([name, point]) => {
-      const text = shorten(name, LONGEST_NAME);
-      const height = chief.has(name) ? Math.max(size, 12.5) : size;
-      const at = room.beside(point, radius + (chief.has(name) ? 9 : 4), textWidth(text, height), height, chief.has(name));
-      const kind = chief.has(name) ? "chief" : routed.has(name) && "routed";
-      return at && h("text.name", { key: name, class: kind, transform: translate(at), "font-size": height }, text);
-    });
+    tightestFirst
+      .filter(([name]) => wanted(name))
+      .map(([name, point]) => {
+        const kind = chief.has(name) ? "chief" : routed.has(name) && "routed";
+        const [height, gap] = kind === "chief" ? [Math.max(size, 12.5), radius + 9] : [size, radius + 4];
+        for (const text of NAME_LENGTHS.map((most) => shorten(name, most))) {
+          const at = room.beside(point, gap, textWidth(text, height), height, kind === "chief");
+          if (at)
+            return h(
+              "text.name",
+              { key: name, class: kind, transform: translate(at), "font-size": height },
+              text,
+            );
+        }
+        return null;
+      });
 
   const told = scene.detailed ? routes.filter(({ role }) => role !== "former") : [];
-  const changes = told.flatMap(({ path, role }) => path.conversions.filter(({ node }) => points.has(node)).map((step) => ({ ...step, role })));
+  const changes = told.flatMap(({ path, role }) =>
+    path.conversions.filter(({ node }) => points.has(node)).map((step) => ({ ...step, role })),
+  );
   const reach = radius + 4;
   const crowded = spacing < CROWDED_SPACING && room.nodes.length > MOST_NAMES_WHEN_CROWDED;
   // Earlier ones get the better places.
   return h(
     "g.annotations",
-    changes.map(({ node, role }) => h("path.conversion", { class: role, transform: translate(points.get(node)), d: `M0 ${-reach}L${reach} 0 0 ${reach} ${-reach} 0Z` })),
+    changes.map(({ node, role }) =>
+      h("path.conversion", {
+        class: role,
+        transform: translate(points.get(node)),
+        d: `M0 ${-reach}L${reach} 0 0 ${reach} ${-reach} 0Z`,
+      }),
+    ),
     names((name) => chief.has(name)),
     !crowded && names((name) => !chief.has(name) && routed.has(name)),
-    changes.map(({ node, from, to, role }) => tag(`λ${from}→${to}`, ["change", role], (...box) => room.beside(points.get(node), reach + 3, ...box))),
+    changes.map(({ node, from, to, role }) =>
+      tag(`λ${from}→${to}`, ["change", role], (...box) => room.beside(points.get(node), reach + 3, ...box)),
+    ),
     told.map(({ path, role, hops }) =>
-      hops.map((curve, hop) => curve.length > SHORTEST_TAGGED_HOP && tag(`λ${path.channels[hop]}`, [role, path.up === false && "broken"], (...box) => room.along(curve, ...box))),
+      hops.map(
+        (curve, hop) =>
+          curve.length > SHORTEST_TAGGED_HOP &&
+          tag(`λ${path.channels[hop]}`, [role, path.up === false && "broken"], (...box) =>
+            room.along(curve, ...box),
+          ),
+      ),
     ),
     !crowded && names((name) => !chief.has(name) && !routed.has(name)),
   );

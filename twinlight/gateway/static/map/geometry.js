@@ -30,7 +30,10 @@ function clearestBend(a, b, others, wanted) {
   const clearance = (bend) => {
     const curve = curveOf(a, b, bend);
     const along = Array.from({ length: SAMPLES }, (_, step) => pointOn(curve, (step + 0.5) / SAMPLES));
-    return Math.min(wanted, ...others.map((other) => Math.min(...along.map((point) => distance(point, other)))));
+    return Math.min(
+      wanted,
+      ...others.map((other) => Math.min(...along.map((point) => distance(point, other)))),
+    );
   };
   if (clearance(0) >= wanted) return 0;
   const clearances = BENDS.map(clearance);
@@ -65,8 +68,14 @@ let bent = { positions: null };
 export const geometryOf = memo((network, positions, scale) => {
   const fibres = [...network.fibres.values()].filter(({ a, b }) => positions.has(a) && positions.has(b));
   if (bent.positions !== positions) bent = { positions, bends: bendsOf(positions, fibres) };
-  const points = new Map([...positions].filter(([name]) => network.nodes.has(name)).map(([name, point]) => [name, flipped(point, scale)]));
-  const curves = new Map(fibres.map(({ name, a, b }) => [name, curveOf(points.get(a), points.get(b), bent.bends.get(name) ?? 0)]));
+  const points = new Map(
+    [...positions]
+      .filter(([name]) => network.nodes.has(name))
+      .map(([name, point]) => [name, flipped(point, scale)]),
+  );
+  const curves = new Map(
+    fibres.map(({ name, a, b }) => [name, curveOf(points.get(a), points.get(b), bent.bends.get(name) ?? 0)]),
+  );
   const spacing = median([...curves.values()].map((curve) => curve.length)) ?? 100;
   return { points, curves, spacing, radius: Math.min(7, Math.max(2.5, spacing / 13)) };
 });

@@ -7,7 +7,9 @@ const LEAST_PIXELS_APART = 110;
 
 /** The layout is linear in degrees, so two far-apart nodes give the pixels of every other degree. */
 function axisOf(nodes, points, key, axis) {
-  const marks = nodes.map((node) => ({ degrees: node[key], pixel: points.get(node.name)[axis] })).sort((a, b) => a.pixel - b.pixel);
+  const marks = nodes
+    .map((node) => ({ degrees: node[key], pixel: points.get(node.name)[axis] }))
+    .sort((a, b) => a.pixel - b.pixel);
   const [first, last] = [marks[0], marks.at(-1)];
   const span = key === "lon" ? (last.degrees - first.degrees + 360) % 360 : last.degrees - first.degrees;
   const perDegree = (last.pixel - first.pixel) / span;
@@ -17,27 +19,41 @@ function axisOf(nodes, points, key, axis) {
 function ticks({ perDegree, zero }, step, from, to) {
   const [low, high] = [from, to].map((pixel) => (pixel - zero) / perDegree / step).sort((a, b) => a - b);
   const count = Math.min(60, Math.floor(high) - Math.ceil(low) + 1);
-  return Array.from({ length: count }, (_, place) => (Math.ceil(low) + place) * step).map((degrees) => ({ degrees, pixel: zero + degrees * perDegree }));
+  return Array.from({ length: count }, (_, place) => (Math.ceil(low) + place) * step).map((degrees) => ({
+    degrees,
+    pixel: zero + degrees * perDegree,
+  }));
 }
 
-const worded = (degrees, [below, above]) => `${Number(Math.abs(degrees).toFixed(2))}°${degrees < 0 ? below : degrees > 0 ? above : ""}`;
+const worded = (degrees, [below, above]) =>
+  `${Number(Math.abs(degrees).toFixed(2))}°${degrees < 0 ? below : degrees > 0 ? above : ""}`;
 const wrapped = (degrees) => degrees - 360 * Math.round(degrees / 360);
 
 export function graticule(network, { points }, view) {
-  const nodes = [...network.nodes.values()].filter(({ name, lat, lon }) => lat !== null && lon !== null && points.has(name));
+  const nodes = [...network.nodes.values()].filter(
+    ({ name, lat, lon }) => lat !== null && lon !== null && points.has(name),
+  );
   if (nodes.length < 3) return null;
   const [across, down] = [axisOf(nodes, points, "lon", 0), axisOf(nodes, points, "lat", 1)];
   if (![across, down].every(({ perDegree }) => Number.isFinite(perDegree) && perDegree !== 0)) return null;
-  const step = STEPS.find((degrees) => degrees * Math.abs(down.perDegree) >= LEAST_PIXELS_APART) ?? STEPS.at(-1);
+  const step =
+    STEPS.find((degrees) => degrees * Math.abs(down.perDegree) >= LEAST_PIXELS_APART) ?? STEPS.at(-1);
   const [left, top, right, bottom] = [-view.x, -view.y, view.width - view.x, view.height - view.y];
   const meridians = ticks(across, step, left, right);
   const parallels = ticks(down, step, top, bottom).filter(({ degrees }) => Math.abs(degrees) <= 90);
-  const lines = [...meridians.map(({ pixel }) => `M${pixel} ${top}V${bottom}`), ...parallels.map(({ pixel }) => `M${left} ${pixel}H${right}`)];
+  const lines = [
+    ...meridians.map(({ pixel }) => `M${pixel} ${top}V${bottom}`),
+    ...parallels.map(({ pixel }) => `M${left} ${pixel}H${right}`),
+  ];
   return h(
     "g.graticule",
     { "aria-hidden": true },
     h("path", { d: lines.join("") }),
-    meridians.filter(({ pixel }) => pixel > left + 40 && pixel < right - 90).map(({ degrees, pixel }) => h("text", { x: pixel + 4, y: top + 10 }, worded(wrapped(degrees), "WE"))),
-    parallels.filter(({ pixel }) => pixel > top + 30 && pixel < bottom - 4).map(({ degrees, pixel }) => h("text", { x: left + 5, y: pixel - 8 }, worded(degrees, "SN"))),
+    meridians
+      .filter(({ pixel }) => pixel > left + 40 && pixel < right - 90)
+      .map(({ degrees, pixel }) => h("text", { x: pixel + 4, y: top + 10 }, worded(wrapped(degrees), "WE"))),
+    parallels
+      .filter(({ pixel }) => pixel > top + 30 && pixel < bottom - 4)
+      .map(({ degrees, pixel }) => h("text", { x: left + 5, y: pixel - 8 }, worded(degrees, "SN"))),
   );
 }

@@ -9,13 +9,17 @@ const DIRECTIONS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, 1], Ar
 const PAN_STEP = 80;
 export const ZOOM_STEP = 1.5;
 
-const best = (candidates, price) => candidates.reduce((least, next) => (!least || price(next[1]) < price(least[1]) ? next : least), null)?.[0];
+const best = (candidates, price) =>
+  candidates.reduce((least, next) => (!least || price(next[1]) < price(least[1]) ? next : least), null)?.[0];
 
 /** The nearest node that way, preferring those straight ahead. */
 function nodeTowards(from, [dx, dy]) {
   const ahead = ([x, y]) => (x - from[0]) * dx + (y - from[1]) * dy;
   const aside = ([x, y]) => Math.abs((x - from[0]) * dy - (y - from[1]) * dx);
-  return best([...state.positions].filter(([, point]) => ahead(point) > 0), (point) => ahead(point) + 2 * aside(point));
+  return best(
+    [...state.positions].filter(([, point]) => ahead(point) > 0),
+    (point) => ahead(point) + 2 * aside(point),
+  );
 }
 
 function middleNode(view) {
@@ -32,15 +36,30 @@ function moveCursor(view, direction) {
 }
 
 function nextFibre() {
-  const here = [...state.network.fibres.values()].filter(({ a, b }) => a === state.cursor || b === state.cursor);
-  const place = here.findIndex(({ name }) => state.selection.kind === "fibre" && name === state.selection.name);
+  const here = [...state.network.fibres.values()].filter(
+    ({ a, b }) => a === state.cursor || b === state.cursor,
+  );
+  const place = here.findIndex(
+    ({ name }) => state.selection.kind === "fibre" && name === state.selection.name,
+  );
   if (here.length) select("fibre", here[(place + 1) % here.length].name);
 }
 
 export function keyHandler(view, fit, closeIn) {
   const pick = () => state.network.nodes.has(state.cursor) && pickNode(state.cursor);
   const zoomIn = () => view.zoom(ZOOM_STEP);
-  const commands = { Enter: pick, " ": pick, f: nextFibre, F: nextFibre, "+": zoomIn, "=": zoomIn, "-": () => view.zoom(1 / ZOOM_STEP), 0: fit, s: closeIn, S: closeIn };
+  const commands = {
+    Enter: pick,
+    " ": pick,
+    f: nextFibre,
+    F: nextFibre,
+    "+": zoomIn,
+    "=": zoomIn,
+    "-": () => view.zoom(1 / ZOOM_STEP),
+    0: fit,
+    s: closeIn,
+    S: closeIn,
+  };
   return (event) => {
     const direction = DIRECTIONS[event.key];
     if (event.ctrlKey || event.metaKey || event.altKey || !(direction || commands[event.key])) return;

@@ -4,7 +4,20 @@ import { distance, pointOn } from "./geometry.js";
 
 const CELL = 2;
 const SOLID = 255;
-const SIDES = [[1, 0], [-1, 0], [0, -1], [0, 1], [1, -1], [-1, -1], [1, 1], [-1, 1], [0.5, -1], [-0.5, -1], [0.5, 1], [-0.5, 1]];
+const SIDES = [
+  [1, 0],
+  [-1, 0],
+  [0, -1],
+  [0, 1],
+  [1, -1],
+  [-1, -1],
+  [1, 1],
+  [-1, 1],
+  [0.5, -1],
+  [-0.5, -1],
+  [0.5, 1],
+  [-0.5, 1],
+];
 const CLEAR_MARGIN = 7;
 const ruler = document.createElement("canvas").getContext("2d");
 const widths = new Map();
@@ -33,14 +46,17 @@ export class Room {
   }
 
   #index(column, row) {
-    return column >= 0 && row >= 0 && column < this.columns && row < this.rows ? row * this.columns + column : -1;
+    return column >= 0 && row >= 0 && column < this.columns && row < this.rows
+      ? row * this.columns + column
+      : -1;
   }
 
   #cellsUnder([x, y], width, height) {
     const [left, top] = this.#cell([x - width / 2, y - height / 2]);
     const [right, bottom] = this.#cell([x + width / 2, y + height / 2]);
     const cells = [];
-    for (let row = top; row <= bottom; row++) for (let column = left; column <= right; column++) cells.push(this.#index(column, row));
+    for (let row = top; row <= bottom; row++)
+      for (let column = left; column <= right; column++) cells.push(this.#index(column, row));
     return cells;
   }
 
@@ -91,7 +107,11 @@ export class Room {
     const rivals = this.nodes.filter((other) => other !== node && distance(other, node) < width + 3 * gap);
     const surcharge = (rank) => {
       const [x, y] = places[rank];
-      const apart = (point) => Math.hypot(Math.max(0, Math.abs(point[0] - x) - width / 2), Math.max(0, Math.abs(point[1] - y) - height / 2));
+      const apart = (point) =>
+        Math.hypot(
+          Math.max(0, Math.abs(point[0] - x) - width / 2),
+          Math.max(0, Math.abs(point[1] - y) - height / 2),
+        );
       const margin = Math.min(...rivals.map(apart)) - apart(node);
       return margin < 0 ? Infinity : rank / 4 + Math.max(0, CLEAR_MARGIN - margin) * 3;
     };

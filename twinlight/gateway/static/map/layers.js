@@ -16,7 +16,12 @@ export const fibreLayer = memo((network, { curves }) =>
       const d = outline(curve);
       return h(
         "g.fibre",
-        { key: name, class: [fibreState(fibre), `load-${loadStep(fibre.load)}`], "data-fibre": name, onclick: () => select("fibre", name) },
+        {
+          key: name,
+          class: [fibreState(fibre), `load-${loadStep(fibre.load)}`],
+          "data-fibre": name,
+          onclick: () => select("fibre", name),
+        },
         h("title", `${name}: ${fibreState(fibre)}, ${percent(fibre.load)} load`),
         h("path.reach", { d }),
         h("path.line", { d }),
@@ -28,11 +33,16 @@ export const fibreLayer = memo((network, { curves }) =>
 /** A route's curves in its own direction; none, if one of its fibres has left the map. */
 export function hopsOf(path, network, { curves }) {
   if (!path.fibres.every((name) => curves.has(name))) return [];
-  return path.fibres.map((name, hop) => (network.fibres.get(name).a === path.nodes[hop] ? curves.get(name) : reversed(curves.get(name))));
+  return path.fibres.map((name, hop) =>
+    network.fibres.get(name).a === path.nodes[hop] ? curves.get(name) : reversed(curves.get(name)),
+  );
 }
 
 export function routeLayer(scene, network, geometry) {
-  const halos = (names, kind) => names.filter((name) => geometry.curves.has(name)).map((name) => h(`path.${kind}`, { d: outline(geometry.curves.get(name)) }));
+  const halos = (names, kind) =>
+    names
+      .filter((name) => geometry.curves.has(name))
+      .map((name) => h(`path.${kind}`, { d: outline(geometry.curves.get(name)) }));
   const routes = scene.routes.map(({ path, role, live }) => {
     // A cut fibre shows as cut, whatever route lies on it.
     const d = hopsOf(path, network, geometry)
@@ -58,9 +68,14 @@ export function routeLayer(scene, network, geometry) {
   );
 }
 
-const SIGNS = { cut: "M-3.5-3.5l7 7m0-7l-7 7", drained: "M-2.2-3.5v7m4.4 0v-7", culprit: "M0-4.5v5m0 3.5v.1" };
+const SIGNS = {
+  cut: "M-3.5-3.5l7 7m0-7l-7 7",
+  drained: "M-2.2-3.5v7m4.4 0v-7",
+  culprit: "M0-4.5v5m0 3.5v.1",
+};
 
-export const sign = (kind, props) => h("g.sign", { class: kind, ...props }, h("circle", { r: 9 }), h("path", { d: SIGNS[kind] }));
+export const sign = (kind, props) =>
+  h("g.sign", { class: kind, ...props }, h("circle", { r: 9 }), h("path", { d: SIGNS[kind] }));
 
 /** The fibres that carry a sign, and where. */
 export function signsOf(scene, network, { curves }) {
@@ -73,12 +88,18 @@ export function signsOf(scene, network, { curves }) {
 }
 
 export function signLayer(signs, network, { curves }) {
-  const arrows = [...curves].filter(([name]) => network.fibres.get(name).one_way).map(([, curve]) => {
-    const [tail, tip] = [0.68, 0.7].map((t) => pointOn(curve, t));
-    const degrees = (Math.atan2(tip[1] - tail[1], tip[0] - tail[0]) * 180) / Math.PI;
-    return h("path.one-way", { d: "M-5-4l6 4l-6 4", transform: `${translate(tip)} rotate(${degrees})` });
-  });
-  return h("g.signs", arrows, signs.map(({ name, kind, at }) => sign(kind, { key: name, transform: translate(at) })));
+  const arrows = [...curves]
+    .filter(([name]) => network.fibres.get(name).one_way)
+    .map(([, curve]) => {
+      const [tail, tip] = [0.68, 0.7].map((t) => pointOn(curve, t));
+      const degrees = (Math.atan2(tip[1] - tail[1], tip[0] - tail[0]) * 180) / Math.PI;
+      return h("path.one-way", { d: "M-5-4l6 4l-6 4", transform: `${translate(tip)} rotate(${degrees})` });
+    });
+  return h(
+    "g.signs",
+    arrows,
+    signs.map(({ name, kind, at }) => sign(kind, { key: name, transform: translate(at) })),
+  );
 }
 
 export function nodeLayer(scene, network, { points, radius, spacing }, cursor) {
@@ -88,11 +109,23 @@ export function nodeLayer(scene, network, { points, radius, spacing }, cursor) {
     "g.nodes",
     [...points].map(([name, point]) => {
       const { connected, conversion } = network.nodes.get(name);
-      const marks = { routed: routed.has(name), end: ends.has(name), away: !connected, culprit: scene.culpritNodes.includes(name), cursor: name === cursor };
+      const marks = {
+        routed: routed.has(name),
+        end: ends.has(name),
+        away: !connected,
+        culprit: scene.culpritNodes.includes(name),
+        cursor: name === cursor,
+      };
       const size = marks.end || marks.culprit ? Math.max(radius + 1, 6) : radius;
       return h(
         "g.node",
-        { key: name, class: Object.keys(marks).filter((mark) => marks[mark]), transform: translate(point), "data-node": name, onclick: () => pickNode(name) },
+        {
+          key: name,
+          class: Object.keys(marks).filter((mark) => marks[mark]),
+          transform: translate(point),
+          "data-node": name,
+          onclick: () => pickNode(name),
+        },
         h("title", `${name}: conversion ${conversion}${connected ? "" : ", switch not connected"}`),
         h("circle.reach", { r: size + Math.min(6, Math.max(3, spacing / 11)) }),
         h("circle.dot", { r: size }),

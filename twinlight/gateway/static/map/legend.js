@@ -5,10 +5,21 @@ import { LOAD_STEPS } from "../js/format.js";
 import { sign } from "./layers.js";
 
 const STROKE = { d: "M-10 0H10" };
-const entry = (label, shape, width = 24) => h("span", h("svg", { viewBox: `${-width / 2} -10 ${width} 20`, width, height: 20, "aria-hidden": true }, shape), label);
+const entry = (label, shape, width = 24) =>
+  h(
+    "span",
+    h("svg", { viewBox: `${-width / 2} -10 ${width} 20`, width, height: 20, "aria-hidden": true }, shape),
+    label,
+  );
 
 const KEY = [
-  h("div", h("b", "Load"), LOAD_STEPS.map((label, step) => entry(label, h(`g.fibre.load-${step}`, h("path.line", { d: "M-6 0H6" })), 16))),
+  h(
+    "div",
+    h("b", "Load"),
+    LOAD_STEPS.map((label, step) =>
+      entry(label, h(`g.fibre.load-${step}`, h("path.line", { d: "M-6 0H6" })), 16),
+    ),
+  ),
   h(
     "div",
     entry("primary", h("g.route.primary", h("path.line", STROKE))),

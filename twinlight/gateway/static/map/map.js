@@ -48,7 +48,10 @@ export function startMap() {
     const signs = signsOf(scene, network, geometry);
     return h(
       "g",
-      { class: (scene.routes.length > 0 || scene.blocked) && "focused", "--weight": Math.min(1, Math.max(0.5, geometry.spacing / 80)) },
+      {
+        class: (scene.routes.length > 0 || scene.blocked) && "focused",
+        "--weight": Math.min(1, Math.max(0.5, geometry.spacing / 80)),
+      },
       graticule(network, geometry, shown),
       fibreLayer(network, geometry),
       routeLayer(scene, network, geometry),
@@ -59,13 +62,41 @@ export function startMap() {
   });
 
   const refitted = memo(rest);
-  watch(({ network, positions, services, selection, request, previews, failures, lastCut, reoptimization, cursor }) => {
-    if (!view.width) return;
-    refitted(positions, view.width, view.height);
-    const layers = drawing(resting, network, positions, services, selection, request, previews, failures, lastCut, reoptimization, cursor);
-    render(svg, h("g", { transform: `${translate([view.x, view.y])} scale(${view.scale / resting.scale})` }, layers));
-    render(document.getElementById("map-cursor"), cursor);
-  });
+  watch(
+    ({
+      network,
+      positions,
+      services,
+      selection,
+      request,
+      previews,
+      failures,
+      lastCut,
+      reoptimization,
+      cursor,
+    }) => {
+      if (!view.width) return;
+      refitted(positions, view.width, view.height);
+      const layers = drawing(
+        resting,
+        network,
+        positions,
+        services,
+        selection,
+        request,
+        previews,
+        failures,
+        lastCut,
+        reoptimization,
+        cursor,
+      );
+      render(
+        svg,
+        h("g", { transform: `${translate([view.x, view.y])} scale(${view.scale / resting.scale})` }, layers),
+      );
+      render(document.getElementById("map-cursor"), cursor);
+    },
+  );
 
   new ResizeObserver(([{ contentRect }]) => {
     Object.assign(view, { width: contentRect.width, height: contentRect.height });
@@ -74,7 +105,8 @@ export function startMap() {
   svg.addEventListener("keydown", keyHandler(view, fit, closeIn));
   svg.addEventListener("blur", () => update({ cursor: null }));
 
-  const tool = (label, symbol, onclick) => h("button", { "aria-label": label, title: label, onclick }, symbol);
+  const tool = (label, symbol, onclick) =>
+    h("button", { "aria-label": label, title: label, onclick }, symbol);
   render(
     document.getElementById("map-tools"),
     tool("Zoom in", "+", () => view.zoom(ZOOM_STEP)),

@@ -5,18 +5,30 @@ import { currentPreview } from "../js/planning.js";
 const MOST_ROUTES = 24;
 export const standbyOf = (service) => (service.active === "primary" ? "backup" : "primary");
 
-const pairOf = (answer) => ["backup", "primary"].filter((role) => answer[role]).map((role) => ({ path: answer[role], role }));
+const pairOf = (answer) =>
+  ["backup", "primary"].filter((role) => answer[role]).map((role) => ({ path: answer[role], role }));
 
 function planScene({ request, network }) {
   const ends = [request.source, request.target].filter((name) => network.nodes.has(name));
   const answer = currentPreview()?.answer;
   if (!answer?.blocked) return { ends, routes: answer ? pairOf(answer) : [], detailed: true };
   const { nodes = [], fibres = [], srlgs = [] } = answer.culprits ?? {};
-  const inGroups = [...network.fibres.values()].filter((fibre) => fibre.srlgs.some((group) => srlgs.includes(group)));
-  return { ends, blocked: answer, culpritNodes: nodes, culpritFibres: [...fibres, ...inGroups.map((fibre) => fibre.name)] };
+  const inGroups = [...network.fibres.values()].filter((fibre) =>
+    fibre.srlgs.some((group) => srlgs.includes(group)),
+  );
+  return {
+    ends,
+    blocked: answer,
+    culpritNodes: nodes,
+    culpritFibres: [...fibres, ...inGroups.map((fibre) => fibre.name)],
+  };
 }
 
-const carrying = (service) => ({ path: service[service.active], role: service.active, live: service.state !== "down" });
+const carrying = (service) => ({
+  path: service[service.active],
+  role: service.active,
+  live: service.state !== "down",
+});
 
 function serviceScene({ services, selection, lastCut }) {
   const service = services.get(selection.name);
@@ -29,7 +41,11 @@ function serviceScene({ services, selection, lastCut }) {
 }
 
 function fibreScene({ services, selection, failures, lastCut }) {
-  const named = (names) => names.map((name) => services.get(name)).filter(Boolean).slice(0, MOST_ROUTES);
+  const named = (names) =>
+    names
+      .map((name) => services.get(name))
+      .filter(Boolean)
+      .slice(0, MOST_ROUTES);
   if (lastCut?.fibre === selection.name) {
     const moved = named(lastCut.affected);
     return { routes: moved.map(carrying), ends: moved.flatMap(({ source, target }) => [source, target]) };

@@ -73,16 +73,22 @@ export class View {
       return [clientX - left, clientY - top];
     };
     const distance = (a, b) => Math.hypot(a[0] - b[0], a[1] - b[1]);
-    element.addEventListener("pointerdown", (event) => event.button === 0 && pointers.set(event.pointerId, place(event)));
-    for (const ending of ["pointerup", "pointercancel"]) addEventListener(ending, (event) => pointers.delete(event.pointerId));
+    element.addEventListener(
+      "pointerdown",
+      (event) => event.button === 0 && pointers.set(event.pointerId, place(event)),
+    );
+    for (const ending of ["pointerup", "pointercancel"])
+      addEventListener(ending, (event) => pointers.delete(event.pointerId));
     element.addEventListener("pointermove", (event) => {
       const [from, to] = [pointers.get(event.pointerId), place(event)];
-      if (!from || (!element.hasPointerCapture(event.pointerId) && distance(from, to) < DRAG_THRESHOLD)) return;
+      if (!from || (!element.hasPointerCapture(event.pointerId) && distance(from, to) < DRAG_THRESHOLD))
+        return;
       // Capturing also keeps the end of a drag from counting as a click on a node.
       element.setPointerCapture(event.pointerId);
       const otherFinger = [...pointers.values()].find((point) => point !== from);
       pointers.set(event.pointerId, to);
-      if (otherFinger) this.zoom(distance(to, otherFinger) / (distance(from, otherFinger) || 1), ...otherFinger);
+      if (otherFinger)
+        this.zoom(distance(to, otherFinger) / (distance(from, otherFinger) || 1), ...otherFinger);
       else this.pan(to[0] - from[0], to[1] - from[1]);
     });
     const onWheel = (event) => {

@@ -11,24 +11,65 @@ const harmOf = ({ broken, down, moved }) => broken.length * 1e10 + down.length *
 function switchReport(switches) {
   const unread = switches.filter(({ checked }) => !checked);
   const differing = switches.filter(({ checked, equal }) => checked && !equal);
-  const lines = differing.map(({ node, missing, extra, different }) => h("li", h("b", node), `: ${missing} missing, ${extra} extra, ${different} different`));
+  const lines = differing.map(({ node, missing, extra, different }) =>
+    h("li", h("b", node), `: ${missing} missing, ${extra} extra, ${different} different`),
+  );
   return [
     differing.length > 0
-      ? verdict("down", "Some tables differ from the state", h("ul", lines), button("Repair the tables", () => runAudit(true), { task: "audit" }))
+      ? verdict(
+          "down",
+          "Some tables differ from the state",
+          h("ul", lines),
+          button("Repair the tables", () => runAudit(true), { task: "audit" }),
+        )
       : verdict("good", `Tables equal the state at ${count(switches.length - unread.length, "node")}`),
-    unread.length > 0 && verdict("unprotected", "Could not be read", h("p", unread.map(({ node }) => node).join(", "))),
+    unread.length > 0 &&
+      verdict("unprotected", "Could not be read", h("p", unread.map(({ node }) => node).join(", "))),
   ];
 }
 
 function failureTable(failures) {
-  const rows = failures.toSorted((a, b) => harmOf(b) - harmOf(a)).slice(0, MOST_FAILURES).map(({ kind, name, moved, down, broken }) => {
-    const words = [name, " ", h("small", kind === "srlg" ? "risk group" : kind)];
-    const cell = (names, tone) => h("td", { title: names.join(", "), class: names.length > 0 && tone }, names.length ? number(names.length) : "–");
-    return h("tr", h("td", kind === "fibre" ? button(words, () => select("fibre", name), { class: "stop", title: name }) : h("span.stop", { title: name }, words)), cell(moved), cell(down), cell(broken, "down"));
-  });
+  const rows = failures
+    .toSorted((a, b) => harmOf(b) - harmOf(a))
+    .slice(0, MOST_FAILURES)
+    .map(({ kind, name, moved, down, broken }) => {
+      const words = [name, " ", h("small", kind === "srlg" ? "risk group" : kind)];
+      const cell = (names, tone) =>
+        h(
+          "td",
+          { title: names.join(", "), class: names.length > 0 && tone },
+          names.length ? number(names.length) : "–",
+        );
+      return h(
+        "tr",
+        h(
+          "td",
+          kind === "fibre"
+            ? button(words, () => select("fibre", name), { class: "stop", title: name })
+            : h("span.stop", { title: name }, words),
+        ),
+        cell(moved),
+        cell(down),
+        cell(broken, "down"),
+      );
+    });
   return [
-    h("table", h("thead", h("tr", ["If this failed", "Move", "Down", "Broken"].map((title) => h("th", title)))), h("tbody", rows)),
-    h("p.note", failures.length > MOST_FAILURES && `The worst ${MOST_FAILURES} of ${number(failures.length)}. `, "Broken: down despite a promise of protection against such a failure."),
+    h(
+      "table",
+      h(
+        "thead",
+        h(
+          "tr",
+          ["If this failed", "Move", "Down", "Broken"].map((title) => h("th", title)),
+        ),
+      ),
+      h("tbody", rows),
+    ),
+    h(
+      "p.note",
+      failures.length > MOST_FAILURES && `The worst ${MOST_FAILURES} of ${number(failures.length)}. `,
+      "Broken: down despite a promise of protection against such a failure.",
+    ),
   ];
 }
 
@@ -39,7 +80,13 @@ export function auditPanel({ audit, busy }) {
   const exposed = [...new Set([...audit.unprotected, ...audit.failures.flatMap(({ broken }) => broken)])];
   return [
     heading(`Network at ${clock(audit.time)}`, "Audit"),
-    exposed.length ? verdict("down", `Protection would not hold for ${count(exposed.length, "service")}`, links("service", exposed)) : verdict("good", "Every promised protection would hold"),
+    exposed.length
+      ? verdict(
+          "down",
+          `Protection would not hold for ${count(exposed.length, "service")}`,
+          links("service", exposed),
+        )
+      : verdict("good", "Every promised protection would hold"),
     switchReport(audit.switches),
     again,
     audit.failures.length > 0 && failureTable(audit.failures),

@@ -10,33 +10,73 @@ function impact({ failures }, name, holders) {
   if (!failures) return h("p.note", "Working out what a cut would do…");
   const { moved = [], down = [] } = failures.get(name) ?? {};
   const touched = new Set([...moved, ...down]);
-  const standing = [...new Set(holders.map(({ service }) => service))].filter((service) => !touched.has(service));
+  const standing = [...new Set(holders.map(({ service }) => service))].filter(
+    (service) => !touched.has(service),
+  );
   return h(
     "section.impact",
     h("h3", "If this fibre were cut"),
-    down.length > 0 && verdict("down", `${count(down.length, "service")} would go down`, links("service", down)),
-    moved.length > 0 && verdict("swap", `${count(moved.length, "service")} would move`, links("service", moved)),
-    standing.length > 0 && verdict("unprotected", `${count(standing.length, "service")} would lose a standby path`, links("service", standing)),
-    touched.size > 0 && h("p.note", "On the map, solid lines are their paths now, and dashed lines where they would move."),
+    down.length > 0 &&
+      verdict("down", `${count(down.length, "service")} would go down`, links("service", down)),
+    moved.length > 0 &&
+      verdict("swap", `${count(moved.length, "service")} would move`, links("service", moved)),
+    standing.length > 0 &&
+      verdict(
+        "unprotected",
+        `${count(standing.length, "service")} would lose a standby path`,
+        links("service", standing),
+      ),
+    touched.size > 0 &&
+      h("p.note", "On the map, solid lines are their paths now, and dashed lines where they would move."),
     !touched.size && verdict("good", "No traffic would be touched"),
   );
 }
 
 function measurements({ affected, traffic }) {
   const rows = traffic.map((flow) =>
-    h("tr", h("td", button(flow.name, () => select("service", flow.name), { class: "stop" })), h("td", h("b", outageOf(flow))), h("td", `${number(flow.lost)}/${number(flow.sent)}`)),
+    h(
+      "tr",
+      h(
+        "td",
+        button(flow.name, () => select("service", flow.name), { class: "stop" }),
+      ),
+      h("td", h("b", outageOf(flow))),
+      h("td", `${number(flow.lost)}/${number(flow.sent)}`),
+    ),
   );
   const unmeasured = affected.slice(traffic.length);
   return h(
     "section.impact",
-    h("table", h("thead", h("tr", h("th", "At the cut"), h("th", "Measured"), h("th", "Frames lost"))), h("tbody", rows)),
-    unmeasured.length > 0 && [h("p.note", "Also on this fibre, and not measured:"), links("service", unmeasured)],
+    h(
+      "table",
+      h("thead", h("tr", h("th", "At the cut"), h("th", "Measured"), h("th", "Frames lost"))),
+      h("tbody", rows),
+    ),
+    unmeasured.length > 0 && [
+      h("p.note", "Also on this fibre, and not measured:"),
+      links("service", unmeasured),
+    ],
   );
 }
 
 const drainReport = ({ moves, stuck }) => [
-  verdict("good", `${count(moves.length, "service")} moved off`, links("service", moves.map(({ name }) => name))),
-  stuck.length > 0 && verdict("unprotected", `${count(stuck.length, "service")} could not move`, h("ul", stuck.map(({ name, message }) => h("li", h("b", name), `: ${message}`)))),
+  verdict(
+    "good",
+    `${count(moves.length, "service")} moved off`,
+    links(
+      "service",
+      moves.map(({ name }) => name),
+    ),
+  ),
+  stuck.length > 0 &&
+    verdict(
+      "unprotected",
+      `${count(stuck.length, "service")} could not move`,
+      h(
+        "ul",
+        stuck.map(({ name, message }) => h("li", h("b", name), `: ${message}`)),
+      ),
+    ),
 ];
 
 export function fibrePanel(state) {
@@ -45,17 +85,46 @@ export function fibrePanel(state) {
   if (!fibre) return [heading("Fibre", name), h("p.note", "This fibre has left the network.")];
   const held = holdersOf(state.services).get(name) ?? new Map();
   const holders = [...held.values()].flat();
-  const badge = !fibre.up ? stateBadge("down", "cut") : fibre.drained ? stateBadge("paused", "drained") : stateBadge("good", "up");
+  const badge = !fibre.up
+    ? stateBadge("down", "cut")
+    : fibre.drained
+      ? stateBadge("paused", "drained")
+      : stateBadge("good", "up");
   const [verb, act] = fibre.drained ? ["Undrain", undrainFibre] : ["Drain", drainFibre];
   return [
     heading("Fibre", name),
-    h("div", h("p.ends", `${fibre.a} ${fibre.one_way ? "→" : "↔"} ${fibre.b}`, badge), fibre.srlgs.length > 0 && h("p.note", `Risk groups: ${fibre.srlgs.join(", ")}`)),
-    facts({ Load: [percent(fibre.load), h("small", `${fibre.used.length} of ${fibre.channels.length} taken`)], Length: fibre.km === null ? null : `${number(fibre.km)} km`, Cost: number(fibre.cost) }),
-    h("div", spectrum(fibre, held), h("p.scale.note", h("span", "λ1"), h("span", `λ${fibre.channels.at(-1)}`))),
-    h("div.actions", cutButton(name, true), button(verb, () => act(name), { task: `drain ${name}`, title: "Draining moves services off for maintenance, with no loss" })),
+    h(
+      "div",
+      h("p.ends", `${fibre.a} ${fibre.one_way ? "→" : "↔"} ${fibre.b}`, badge),
+      fibre.srlgs.length > 0 && h("p.note", `Risk groups: ${fibre.srlgs.join(", ")}`),
+    ),
+    facts({
+      Load: [percent(fibre.load), h("small", `${fibre.used.length} of ${fibre.channels.length} taken`)],
+      Length: fibre.km === null ? null : `${number(fibre.km)} km`,
+      Cost: number(fibre.cost),
+    }),
+    h(
+      "div",
+      spectrum(fibre, held),
+      h("p.scale.note", h("span", "λ1"), h("span", `λ${fibre.channels.at(-1)}`)),
+    ),
+    h(
+      "div.actions",
+      cutButton(name, true),
+      button(verb, () => act(name), {
+        task: `drain ${name}`,
+        title: "Draining moves services off for maintenance, with no loss",
+      }),
+    ),
     state.lastCut?.fibre === name && state.lastCut.traffic.length > 0 && measurements(state.lastCut),
     state.drainage?.fibre === name && drainReport(state.drainage),
     fibre.up && impact(state, name, holders),
-    !fibre.up && holders.length > 0 && verdict("unprotected", "Still holding channels here", links("service", [...new Set(holders.map(({ service }) => service))])),
+    !fibre.up &&
+      holders.length > 0 &&
+      verdict(
+        "unprotected",
+        "Still holding channels here",
+        links("service", [...new Set(holders.map(({ service }) => service))]),
+      ),
   ];
 }

@@ -11,7 +11,11 @@ const figure = (value, label) => h("span.figure", h("b", value), label);
 const outOf = (part, whole) => (part === whole ? number(whole) : `${number(part)}/${number(whole)}`);
 
 export function header({ network, status, lost, testbed }) {
-  const [tone, link] = lost ? ["down", "Offline"] : status?.ready ? ["live", "Live"] : ["unprotected", "Waiting"];
+  const [tone, link] = lost
+    ? ["down", "Offline"]
+    : status?.ready
+      ? ["live", "Live"]
+      : ["unprotected", "Waiting"];
   return [
     h("h1", h("img", { src: "static/logo.svg", alt: "" }), "Twinlight"),
     h("span.network", network.name, testbed.available && h("span.flag.plain", "testbed")),
@@ -21,7 +25,9 @@ export function header({ network, status, lost, testbed }) {
         figure(outOf(status.nodes, network.nodes.size), "nodes"),
         figure(outOf(status.fibres, network.fibres.size), "fibres up"),
         figure(percent(status.load), "peak load"),
-        ["protected", "unprotected", "down"].map((name) => status.states[name] > 0 && stateBadge(name, `${number(status.states[name])} ${name}`)),
+        ["protected", "unprotected", "down"].map(
+          (name) => status.states[name] > 0 && stateBadge(name, `${number(status.states[name])} ${name}`),
+        ),
       ),
     h(
       "nav",
@@ -35,13 +41,33 @@ export function header({ network, status, lost, testbed }) {
 }
 
 export function banner({ lost, status }) {
-  if (lost) return h("p.down", icon("down"), h("span", h("b", "Lost the controller. "), "This view may be out of date. Retrying…", h("small", sentence(lost))));
+  if (lost)
+    return h(
+      "p.down",
+      icon("down"),
+      h(
+        "span",
+        h("b", "Lost the controller. "),
+        "This view may be out of date. Retrying…",
+        h("small", sentence(lost)),
+      ),
+    );
   if (!status || status.ready) return null;
-  return h("p.unprotected", icon("unprotected"), `The controller is discovering the network: ${count(status.nodes, "node")} so far.`);
+  return h(
+    "p.unprotected",
+    icon("unprotected"),
+    `The controller is discovering the network: ${count(status.nodes, "node")} so far.`,
+  );
 }
 
 export function notice({ notice, selection }) {
-  if (notice) return h("p", { class: notice.tone }, h("span", notice.message), iconButton("close", "Dismiss", () => update({ notice: null })));
+  if (notice)
+    return h(
+      "p",
+      { class: notice.tone },
+      h("span", notice.message),
+      iconButton("close", "Dismiss", () => update({ notice: null })),
+    );
   const answer = selection.kind === "plan" && currentPreview()?.answer;
   return answer?.blocked && h("p.error", h("span", h("b", "Blocked: "), answer.message));
 }

@@ -12,7 +12,13 @@ const CELL = 10;
 const LABEL = { size: 11, widest: 176 };
 const MOST_COLUMNS = 8;
 const ALPHABET = new Intl.Collator("en", { numeric: true });
-const LABELS = { working: "carrying", standby: "dedicated backup", shared: "shared backup", other: "someone else's", free: "free" };
+const LABELS = {
+  working: "carrying",
+  standby: "dedicated backup",
+  shared: "shared backup",
+  other: "someone else's",
+  free: "free",
+};
 const SHAPES = {
   working: (x) => `M${x + 1} 0h8v12h-8z`,
   standby: (x) => `M${x + 1} 6h8v6h-8z`,
@@ -39,7 +45,10 @@ export const holdersOf = memo((services) => {
 
 function useOf(fibre, held, channel) {
   const uses = (held.get(channel) ?? []).map(({ use }) => use);
-  return ["working", "standby", "shared"].find((use) => uses.includes(use)) ?? (fibre.used.includes(channel) ? "other" : "free");
+  return (
+    ["working", "standby", "shared"].find((use) => uses.includes(use)) ??
+    (fibre.used.includes(channel) ? "other" : "free")
+  );
 }
 
 /** One fibre's channels, up to `highest`, with the chosen service's marked. */
@@ -59,12 +68,22 @@ export function spectrum(fibre, held = new Map(), highest = fibre.channels.at(-1
     currentTarget.title = `${fibre.name}, λ${channel}: ${use}${holders && ` for ${holders}`}`;
   };
   const paths = [...drawn].map(([look, d]) => h("path", { class: look, d }));
-  return h("span.spectrum", { onpointermove: explain }, h("svg", { viewBox: `0 0 ${highest * CELL} 12`, preserveAspectRatio: "none", "aria-hidden": true }, paths));
+  return h(
+    "span.spectrum",
+    { onpointermove: explain },
+    h(
+      "svg",
+      { viewBox: `0 0 ${highest * CELL} 12`, preserveAspectRatio: "none", "aria-hidden": true },
+      paths,
+    ),
+  );
 }
 
 /** The rows are one stop for Tab; arrows move among them. */
 function stepThroughRows(event) {
-  const next = { ArrowDown: "next", ArrowRight: "next", ArrowUp: "previous", ArrowLeft: "previous" }[event.key];
+  const next = { ArrowDown: "next", ArrowRight: "next", ArrowUp: "previous", ArrowLeft: "previous" }[
+    event.key
+  ];
   if (!next) return;
   event.preventDefault();
   event.target[`${next}ElementSibling`]?.focus();
@@ -72,8 +91,13 @@ function stepThroughRows(event) {
 
 function axis(highest) {
   const step = [1, 2, 5, 10, 20, 50, 100, 200].find((size) => highest / size <= 6);
-  const marked = new Set([1, ...Array.from({ length: Math.floor(highest / step) }, (_, place) => (place + 1) * step)]);
-  const marks = [...marked].map((channel) => h("span", { "--at": (channel - 0.5) / highest }, channel === 1 && "λ", channel));
+  const marked = new Set([
+    1,
+    ...Array.from({ length: Math.floor(highest / step) }, (_, place) => (place + 1) * step),
+  ]);
+  const marks = [...marked].map((channel) =>
+    h("span", { "--at": (channel - 0.5) / highest }, channel === 1 && "λ", channel),
+  );
   return h("div.row", h("span"), h("span.marks", marks));
 }
 
@@ -81,7 +105,11 @@ const grid = memo((network, services, selection) => {
   const chosen = selection.kind === "service" ? selection.name : null;
   const { primary, backup } = services.get(chosen) ?? {};
   // The chosen service's fibres come first, in their order along its paths.
-  const names = new Set([...(primary?.fibres ?? []), ...(backup?.fibres ?? []), ...[...network.fibres.keys()].sort(ALPHABET.compare)]);
+  const names = new Set([
+    ...(primary?.fibres ?? []),
+    ...(backup?.fibres ?? []),
+    ...[...network.fibres.keys()].sort(ALPHABET.compare),
+  ]);
   const fibres = [...names].map((name) => network.fibres.get(name)).filter(Boolean);
   const highest = Math.max(1, ...fibres.map((fibre) => fibre.channels.at(-1) ?? 1));
   const longest = Math.max(0, ...fibres.map(({ name }) => textWidth(name, LABEL.size)));
@@ -93,24 +121,46 @@ const grid = memo((network, services, selection) => {
       spectrum(fibre, holdersOf(services).get(fibre.name), highest, chosen),
       h("span.load", condition === "up" ? percent(fibre.load) : condition),
     ];
-    return button(cells, () => select("fibre", fibre.name), { key: fibre.name, class: ["row", condition], tabindex: place ? -1 : 0, "aria-current": current });
+    return button(cells, () => select("fibre", fibre.name), {
+      key: fibre.name,
+      class: ["row", condition],
+      tabindex: place ? -1 : 0,
+      "aria-current": current,
+    });
   });
   return h(
     "div.scroll",
     { "--channels": highest, "--label": `${Math.ceil(Math.min(longest, LABEL.widest))}px` },
-    h("div.grid.axis", { "aria-hidden": true }, Array(Math.min(MOST_COLUMNS, rows.length)).fill(axis(highest))),
+    h(
+      "div.grid.axis",
+      { "aria-hidden": true },
+      Array(Math.min(MOST_COLUMNS, rows.length)).fill(axis(highest)),
+    ),
     h("div.grid", { onkeydown: stepThroughRows, class: chosen !== null && "focused" }, rows),
   );
 });
 
 const KEY = Object.entries(LABELS).map(([use, label]) =>
-  h("span", h("span.spectrum", h("svg", { viewBox: "0 0 10 12", "aria-hidden": true }, h("path", { class: use, d: SHAPES[use](0) }))), label),
+  h(
+    "span",
+    h(
+      "span.spectrum",
+      h("svg", { viewBox: "0 0 10 12", "aria-hidden": true }, h("path", { class: use, d: SHAPES[use](0) })),
+    ),
+    label,
+  ),
 );
 
 export const occupancy = ({ network, services, selection, gridOpen }) => [
   h(
     "div.bar",
-    h("h2", button([icon("fold"), "Channels"], () => update({ gridOpen: !gridOpen }), { class: "fold", "aria-expanded": gridOpen })),
+    h(
+      "h2",
+      button([icon("fold"), "Channels"], () => update({ gridOpen: !gridOpen }), {
+        class: "fold",
+        "aria-expanded": gridOpen,
+      }),
+    ),
     gridOpen && h("div.key", KEY),
   ),
   gridOpen && grid(network, services, selection),

@@ -24,35 +24,61 @@ const ICONS = {
   pulse: "M1 7h3l2-4.5 2 9 2-4.5h3",
 };
 
-export const icon = (name) => h("svg.icon", { viewBox: "0 0 14 14", "aria-hidden": true }, h("path", { d: ICONS[name] }));
+export const icon = (name) =>
+  h("svg.icon", { viewBox: "0 0 14 14", "aria-hidden": true }, h("path", { d: ICONS[name] }));
 
 /** Not `disabled`, which would drop the keyboard's focus. */
 export function button(label, onclick, { task, off, ...props } = {}) {
   const busy = state.busy.has(task);
   const idle = busy || Boolean(off);
-  return h("button", { type: "button", ...props, "aria-busy": busy, "aria-disabled": idle, onclick: () => idle || onclick() }, label);
+  return h(
+    "button",
+    { type: "button", ...props, "aria-busy": busy, "aria-disabled": idle, onclick: () => idle || onclick() },
+    label,
+  );
 }
 
-export const iconButton = (name, label, onclick, props) => button(icon(name), onclick, { class: "quiet", "aria-label": label, title: label, ...props });
+export const iconButton = (name, label, onclick, props) =>
+  button(icon(name), onclick, { class: "quiet", "aria-label": label, title: label, ...props });
 
-export const heading = (kind, title, closable = true) => h("div.heading", h("div", h("span.eyebrow", kind), h("h2", title)), closable && iconButton("close", "Close", clearPlan));
+export const heading = (kind, title, closable = true) =>
+  h(
+    "div.heading",
+    h("div", h("span.eyebrow", kind), h("h2", title)),
+    closable && iconButton("close", "Close", clearPlan),
+  );
 
 export const stateBadge = (name, label = name) => h("span.badge", { class: name }, icon(name), label);
 
-export const verdict = (tone, title, ...details) => h("div.verdict", { class: tone }, h("strong", icon(tone), title), details);
+export const verdict = (tone, title, ...details) =>
+  h("div.verdict", { class: tone }, h("strong", icon(tone), title), details);
 
-export const facts = (entries) => h("dl.facts", Object.entries(entries).map(([name, value]) => value !== null && h("div", h("dt", name), h("dd", value))));
+export const facts = (entries) =>
+  h(
+    "dl.facts",
+    Object.entries(entries).map(([name, value]) => value !== null && h("div", h("dt", name), h("dd", value))),
+  );
 
 export function links(kind, names) {
-  const shown = names.slice(0, MOST_LINKS).map((name) => button(name, () => select(kind, name), { class: "chip", key: name }));
-  return h("div.chips", shown, names.length > MOST_LINKS && h("span.note", `and ${number(names.length - MOST_LINKS)} more`));
+  const shown = names
+    .slice(0, MOST_LINKS)
+    .map((name) => button(name, () => select(kind, name), { class: "chip", key: name }));
+  return h(
+    "div.chips",
+    shown,
+    names.length > MOST_LINKS && h("span.note", `and ${number(names.length - MOST_LINKS)} more`),
+  );
 }
 
 export function cutButton(fibre, long = false) {
   if (!state.testbed.available) return null;
   const [verb, act] = state.testbed.cut.includes(fibre) ? ["Repair", repairFibre] : ["Cut", cutFibre];
   const look = [!long && "small", verb === "Cut" ? "danger" : "mend"];
-  return button(long ? `${verb} fibre` : verb, () => act(fibre), { task: `cut ${fibre}`, class: look, "aria-label": long ? null : `${verb} ${fibre}` });
+  return button(long ? `${verb} fibre` : verb, () => act(fibre), {
+    task: `cut ${fibre}`,
+    class: look,
+    "aria-label": long ? null : `${verb} ${fibre}`,
+  });
 }
 
 export const outageOf = (flow) => (flow.outage === null ? "no traffic" : `${duration(flow.outage)} outage`);
@@ -67,14 +93,24 @@ export function itinerary(role, path, { note, cuttable = false } = {}) {
       { class: [change && "converts", dark && "dark"] },
       button(path.nodes[hop], () => select("fibre", fibre), { class: "stop", title: `Leaves on ${fibre}` }),
       dark && h("span.flag", "cut ahead"),
-      h("span.channel", { title: change && "Converted here" }, change && `λ${change.from} → `, `λ${path.channels[hop]}`),
+      h(
+        "span.channel",
+        { title: change && "Converted here" },
+        change && `λ${change.from} → `,
+        `λ${path.channels[hop]}`,
+      ),
       cuttable && cutButton(fibre),
     );
   });
   return h(
     "section.itinerary",
     { class: role, "aria-label": role },
-    h("h3", h("span.role", role), note, h("span.note", `${count(hops.length, "hop")} · cost ${number(path.cost)}`)),
+    h(
+      "h3",
+      h("span.role", role),
+      note,
+      h("span.note", `${count(hops.length, "hop")} · cost ${number(path.cost)}`),
+    ),
     h("ol", hops, h("li", h("span.stop", path.nodes.at(-1)))),
   );
 }

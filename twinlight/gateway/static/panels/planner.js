@@ -3,7 +3,7 @@
 import { createService, plannedVlan, suggestedName } from "../js/actions.js";
 import { h, memo } from "../js/dom.js";
 import { duration, number, percent, sentence } from "../js/format.js";
-import { ALGORITHMS, compareAlgorithms, currentPreview, hasBothEnds, plan, wantsBackup } from "../js/planning.js";
+import { ALGORITHMS, compareAlgorithms, currentPreview, hasBothEnds, plan } from "../js/planning.js";
 import { state, update } from "../js/state.js";
 import { button, facts, heading, itinerary, links, verdict } from "./parts.js";
 
@@ -16,55 +16,134 @@ const BLOCKED = { no_route: "No such route", no_channels: "No free channels", no
 
 const field = (label, control) => h("label.field", h("span", label), control);
 const setExtra = (changes) => update({ extras: { ...state.extras, ...changes } });
-const nodeNames = memo((nodes) => h("datalist", { id: "node-names" }, [...nodes.keys()].sort().map((name) => h("option", { value: name }))));
+const nodeNames = memo((nodes) =>
+  h(
+    "datalist",
+    { id: "node-names" },
+    [...nodes.keys()].sort().map((name) => h("option", { value: name })),
+  ),
+);
 
 function choice(label, options, current, choose) {
-  const items = options.map((value) => h("option", { value, selected: value === current, title: ALGORITHMS[value] }, value));
-  return field(label, h("select", { "aria-label": label, onchange: ({ target }) => choose(target.value) }, items));
+  const items = options.map((value) =>
+    h("option", { value, selected: value === current, title: ALGORITHMS[value] }, value),
+  );
+  return field(
+    label,
+    h("select", { "aria-label": label, onchange: ({ target }) => choose(target.value) }, items),
+  );
 }
 
 function requestForm({ request, network }) {
   const end = (label, key) =>
-    field(label, h("input", { list: "node-names", value: request[key], placeholder: "a node", autocomplete: "off", oninput: ({ target }) => plan({ [key]: target.value }) }));
+    field(
+      label,
+      h("input", {
+        list: "node-names",
+        value: request[key],
+        placeholder: "a node",
+        autocomplete: "off",
+        oninput: ({ target }) => plan({ [key]: target.value }),
+      }),
+    );
   return [
     h("div.fields", end("From", "source"), end("To", "target"), nodeNames(network.nodes)),
-    h("div.fields.choices", Object.entries(CHOICES).map(([key, [label, options]]) => choice(label, options, request[key], (value) => plan({ [key]: value })))),
+    h(
+      "div.fields.choices",
+      Object.entries(CHOICES).map(([key, [label, options]]) =>
+        choice(label, options, request[key], (value) => plan({ [key]: value })),
+      ),
+    ),
   ];
 }
 
 function guide({ request, network, status, testbed }) {
   const step = network.nodes.has(request.source) ? 1 : 0;
-  const steps = ["Click a node on the map.", "Click a second, to see the primary and the backup.", "Compare the choices, and create the service."];
+  const steps = [
+    "Click a node on the map.",
+    "Click a second, to see the primary and the backup.",
+    "Compare the choices, and create the service.",
+  ];
   const notes = [...(status?.problems ?? []), ...(status?.differences ?? [])];
   return [
-    h("ol.guide", steps.map((words, place) => h("li", { class: place === step ? "now" : place < step && "done" }, words))),
-    h("p.note", `Click a fibre to see what a cut would do${testbed.available ? ", and to cut it" : ""}. Drag to pan, and scroll to zoom.`),
-    notes.length > 0 && verdict("unprotected", "The controller reports", h("ul", notes.slice(0, 20).map((note) => h("li", note)))),
+    h(
+      "ol.guide",
+      steps.map((words, place) => h("li", { class: place === step ? "now" : place < step && "done" }, words)),
+    ),
+    h(
+      "p.note",
+      `Click a fibre to see what a cut would do${testbed.available ? ", and to cut it" : ""}. Drag to pan, and scroll to zoom.`,
+    ),
+    notes.length > 0 &&
+      verdict(
+        "unprotected",
+        "The controller reports",
+        h(
+          "ul",
+          notes.slice(0, 20).map((note) => h("li", note)),
+        ),
+      ),
   ];
 }
 
 function summary({ answer, error }) {
   if (error) return verdict("down", "Cannot be planned", h("p", sentence(error)));
   if (!answer) return h("p.note", { role: "status" }, "Routing…");
-  if (answer.blocked) return verdict("down", BLOCKED[answer.blocked], h("p", sentence(answer.message)), links("fibre", answer.culprits?.fibres ?? []));
+  if (answer.blocked)
+    return verdict(
+      "down",
+      BLOCKED[answer.blocked],
+      h("p", sentence(answer.message)),
+      links("fibre", answer.culprits?.fibres ?? []),
+    );
   const bound = answer.lower_bound === null ? "not proved" : `bound ${number(answer.lower_bound)}`;
-  return facts({ Cost: [number(answer.cost), h("small", answer.optimal ? "proved optimal" : bound)], "Peak load": percent(answer.load), Routed: duration(answer.seconds) });
+  return facts({
+    Cost: [number(answer.cost), h("small", answer.optimal ? "proved optimal" : bound)],
+    "Peak load": percent(answer.load),
+    Routed: duration(answer.seconds),
+  });
 }
 
 function comparison({ previews }, current) {
   const least = Math.min(...previews.map(({ answer }) => answer?.cost ?? Infinity));
+  const varying = ["disjoint", "protection"].filter((key) =>
+    previews.some(({ request }) => request[key] !== current.request[key]),
+  );
   const rows = previews.map(({ variant, request, answer, error }) => {
-    const how = [wantsBackup(request) && request.disjoint, request.protection].filter(Boolean).join(", ");
-    const excess = answer?.cost > least && least > 0 && h("small", `+${number(Math.round((answer.cost / least - 1) * 1000) / 10)}%`);
-    const figures = answer?.primary ? [h("td", number(answer.cost), excess), h("td", percent(answer.load))] : h("td", { colspan: 2 }, answer ? "blocked" : error ? "refused" : "…");
-    const adopt = button([request.algorithm, " ", h("small", how)], () => plan(request), { class: "stop", "aria-current": variant === current.variant });
+    const how = varying.map((key) => request[key]).join(", ");
+    const excess =
+      answer?.cost > least &&
+      least > 0 &&
+      h("small", `+${number(Math.round((answer.cost / least - 1) * 1000) / 10)}%`);
+    const figures = answer?.primary
+      ? [h("td", number(answer.cost), excess), h("td", percent(answer.load))]
+      : h("td", { colspan: 2 }, answer ? "blocked" : error ? "refused" : "…");
+    const adopt = button([request.algorithm, " ", h("small", how)], () => plan(request), {
+      class: "stop",
+      "aria-current": variant === current.variant,
+    });
     return h("tr", { key: variant, class: variant === current.variant && "chosen" }, h("td", adopt), figures);
   });
-  return previews.length > 1 && h("table.comparison", h("thead", h("tr", h("th", "Compared"), h("th", "Cost"), h("th", "Load"))), h("tbody", rows));
+  return (
+    previews.length > 1 &&
+    h(
+      "table.comparison",
+      h("thead", h("tr", h("th", "Compared"), h("th", "Cost"), h("th", "Load"))),
+      h("tbody", rows),
+    )
+  );
 }
 
 function options({ extras }) {
-  const typed = (label, key, props) => field(label, h("input", { ...props, value: extras[key], oninput: ({ target }) => setExtra({ [key]: target.value }) }));
+  const typed = (label, key, props) =>
+    field(
+      label,
+      h("input", {
+        ...props,
+        value: extras[key],
+        oninput: ({ target }) => setExtra({ [key]: target.value }),
+      }),
+    );
   const vlan = plannedVlan();
   const setDirection = (value) => {
     setExtra({ oneWay: value === "one way" });
@@ -73,8 +152,16 @@ function options({ extras }) {
   };
   return h(
     "details.options",
-    h("summary", "Options", h("span.note", vlan === null ? "clients get whole ports" : `clients use VLAN ${vlan}`)),
-    h("div.fields", typed("Name", "name", { placeholder: suggestedName(), maxlength: 200 }), typed("Revert after (s)", "revert", { type: "number", min: 0, placeholder: "never" })),
+    h(
+      "summary",
+      "Options",
+      h("span.note", vlan === null ? "clients get whole ports" : `clients use VLAN ${vlan}`),
+    ),
+    h(
+      "div.fields",
+      typed("Name", "name", { placeholder: suggestedName(), maxlength: 200 }),
+      typed("Revert after (s)", "revert", { type: "number", min: 0, placeholder: "never" }),
+    ),
     h(
       "div.fields",
       choice("Direction", ["both ways", "one way"], extras.oneWay ? "one way" : "both ways", setDirection),
@@ -86,7 +173,8 @@ function options({ extras }) {
 
 export function planner(state) {
   const preview = hasBothEnds() && currentPreview();
-  if (!preview) return [heading("Plan", "New service", state.request.source !== ""), requestForm(state), guide(state)];
+  if (!preview)
+    return [heading("Plan", "New service", state.request.source !== ""), requestForm(state), guide(state)];
   const { primary, backup } = preview.answer ?? {};
   return [
     heading("Plan", "New service"),
@@ -100,6 +188,9 @@ export function planner(state) {
     options(state),
     comparison(state, preview),
     primary && itinerary("primary", primary),
-    backup && itinerary("backup", backup, { note: state.request.protection === "shared" && h("span.flag.plain", "shared") }),
+    backup &&
+      itinerary("backup", backup, {
+        note: state.request.protection === "shared" && h("span.flag.plain", "shared"),
+      }),
   ];
 }

@@ -10,10 +10,23 @@ const task = "reoptimize";
 
 function moveTable(moves, chosen) {
   const rows = moves.slice(0, MOST_MOVES).map(({ name, before, after }, place) =>
-    h("tr", { class: place === chosen && "chosen" }, h("td", button(name, () => select(task, place), { class: "stop" })), h("td", number(before.cost)), h("td", number(after.cost))),
+    h(
+      "tr",
+      { class: place === chosen && "chosen" },
+      h(
+        "td",
+        button(name, () => select(task, place), { class: "stop" }),
+      ),
+      h("td", number(before.cost)),
+      h("td", number(after.cost)),
+    ),
   );
   return [
-    h("table", h("thead", h("tr", h("th", "Service"), h("th", "Cost before"), h("th", "After"))), h("tbody", rows)),
+    h(
+      "table",
+      h("thead", h("tr", h("th", "Service"), h("th", "Cost before"), h("th", "After"))),
+      h("tbody", rows),
+    ),
     h("p.note", "Click a move to see it on the map, with the old paths in grey."),
   ];
 }
@@ -22,19 +35,34 @@ function outcome({ objective, dry_run, before, after, moves }, chosen) {
   if (!moves.length) return verdict("good", `No move would lower the ${objective}`);
   const change = (key, word) => [word(after[key]), h("small", `from ${word(before[key])}`)];
   return [
-    dry_run ? verdict("swap", `Dry run: ${count(moves.length, "move")}`, h("p", "Nothing has moved yet.")) : verdict("good", `Made ${count(moves.length, "move")}`),
+    dry_run
+      ? verdict("swap", `Dry run: ${count(moves.length, "move")}`, h("p", "Nothing has moved yet."))
+      : verdict("good", `Made ${count(moves.length, "move")}`),
     facts({ "Total cost": change("cost", number), "Peak load": change("load", percent) }),
-    dry_run && h("div.actions", button("Make the moves", () => reoptimize(objective, false), { class: "main", task })),
+    dry_run &&
+      h(
+        "div.actions",
+        button("Make the moves", () => reoptimize(objective, false), { class: "main", task }),
+      ),
     moveTable(moves, chosen),
   ];
 }
 
 export function reoptimizePanel({ reoptimization, selection, busy }) {
-  const tryFor = (objective) => button(`Lower the ${objective}`, () => reoptimize(objective, true), { task, "aria-pressed": reoptimization?.objective === objective });
+  const tryFor = (objective) =>
+    button(`Lower the ${objective}`, () => reoptimize(objective, true), {
+      task,
+      "aria-pressed": reoptimization?.objective === objective,
+    });
   return [
     heading("Network", "Re-optimise"),
-    h("p.note", "Moves services one at a time, making each new path before breaking the old. A dry run comes first."),
+    h(
+      "p.note",
+      "Moves services one at a time, making each new path before breaking the old. A dry run comes first.",
+    ),
     h("div.actions", tryFor("cost"), tryFor("load")),
-    reoptimization ? outcome(reoptimization, selection.name) : busy.has(task) && h("p.note", "Looking for moves…"),
+    reoptimization
+      ? outcome(reoptimization, selection.name)
+      : busy.has(task) && h("p.note", "Looking for moves…"),
   ];
 }

@@ -12,21 +12,40 @@ function meter({ traffic, lastCut }, name) {
   const { report = { received: 0, lost: 0 }, shares = [] } = traffic ?? {};
   const bars = shares.map((share, place) => {
     const height = share < 1 ? Math.max(2, share * 14) : 20;
-    return h("rect", { class: share < 1 && "short", x: (SAMPLES - shares.length + place) * 6, y: 20 - height, width: 4, height });
+    return h("rect", {
+      class: share < 1 && "short",
+      x: (SAMPLES - shares.length + place) * 6,
+      y: 20 - height,
+      width: 4,
+      height,
+    });
   });
   const flow = lastCut?.traffic.find((measured) => measured.name === name);
   return h(
     "section.meter",
-    h("h3", "Live traffic", h("span.note", `${count(report.received, "frame")} arrived · ${number(report.lost)} lost`)),
+    h(
+      "h3",
+      "Live traffic",
+      h("span.note", `${count(report.received, "frame")} arrived · ${number(report.lost)} lost`),
+    ),
     h("svg", { viewBox: `0 0 ${SAMPLES * 6} 20`, preserveAspectRatio: "none", "aria-hidden": true }, bars),
-    flow && h("div.outage", h("b", flow.outage === null ? "No traffic" : duration(flow.outage)), `${flow.outage === null ? "after" : "outage at"} the cut of ${lastCut.fibre}`, cutButton(lastCut.fibre)),
+    flow &&
+      h(
+        "div.outage",
+        h("b", flow.outage === null ? "No traffic" : duration(flow.outage)),
+        `${flow.outage === null ? "after" : "outage at"} the cut of ${lastCut.fibre}`,
+        cutButton(lastCut.fibre),
+      ),
   );
 }
 
 function path(service, role) {
   const { up, shared } = service[role];
   const standing = !up ? h("span.flag", "down") : role === service.active && h("span.flag.good", "active");
-  return itinerary(role, service[role], { note: [standing, shared && h("span.flag.plain", "shared")], cuttable: true });
+  return itinerary(role, service[role], {
+    note: [standing, shared && h("span.flag.plain", "shared")],
+    cuttable: true,
+  });
 }
 
 export function servicePanel(state) {
@@ -42,8 +61,16 @@ export function servicePanel(state) {
   ];
   return [
     heading("Service", name),
-    h("div", h("p.ends", endsOf(service), stateBadge(service.state)), h("p.note", terms.filter(Boolean).join(" · "))),
-    facts({ Cost: number(service.cost), Ports: `${service.source_port}, ${service.target_port}`, VLAN: service.vlan ?? "none" }),
+    h(
+      "div",
+      h("p.ends", endsOf(service), stateBadge(service.state)),
+      h("p.note", terms.filter(Boolean).join(" · ")),
+    ),
+    facts({
+      Cost: number(service.cost),
+      Ports: `${service.source_port}, ${service.target_port}`,
+      VLAN: service.vlan ?? "none",
+    }),
     h(
       "div.actions",
       button(`Switch to ${other}`, () => switchService(name, other), switchProps(service)),

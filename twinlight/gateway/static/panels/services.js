@@ -10,8 +10,12 @@ import { button, iconButton, stateBadge } from "./parts.js";
 const MOST_SHOWN = 150;
 const KINDS = { shared: "shared", restore: "restorable" };
 
-export const endsOf = ({ source, target, bidirectional }) => `${source} ${bidirectional ? "↔" : "→"} ${target}`;
-export const switchProps = (service) => ({ task: `switch ${service.name}`, off: !service[standbyOf(service)]?.up });
+export const endsOf = ({ source, target, bidirectional }) =>
+  `${source} ${bidirectional ? "↔" : "→"} ${target}`;
+export const switchProps = (service) => ({
+  task: `switch ${service.name}`,
+  off: !service[standbyOf(service)]?.up,
+});
 const activeOf = ({ state, active }) => (state === "down" ? "" : `${active} active`);
 
 function row(service, chosen) {
@@ -20,29 +24,51 @@ function row(service, chosen) {
   return h(
     "li",
     { key: name, class: chosen && "chosen", "data-service": name },
-    button([h("b", name), h("span.note", endsOf(service))], () => select("service", name), { class: "pick", "aria-current": chosen, title: name }),
+    button([h("b", name), h("span.note", endsOf(service))], () => select("service", name), {
+      class: "pick",
+      "aria-current": chosen,
+      title: name,
+    }),
     h(
       "div.tools",
-      iconButton("swap", `Switch ${name} to its ${other}`, () => switchService(name, other), switchProps(service)),
+      iconButton(
+        "swap",
+        `Switch ${name} to its ${other}`,
+        () => switchService(name, other),
+        switchProps(service),
+      ),
       iconButton("bin", `Delete ${name}`, () => deleteService(name), { task: `delete ${name}` }),
     ),
-    h("div.states", stateBadge(state), h("span.active", { class: active }, activeOf(service)), KINDS[protection] && h("span.flag.plain", KINDS[protection])),
+    h(
+      "div.states",
+      stateBadge(state),
+      h("span.active", { class: active }, activeOf(service)),
+      KINDS[protection] && h("span.flag.plain", KINDS[protection]),
+    ),
   );
 }
 
 const list = memo((services, filter, selection) => {
   const words = filter.toLowerCase().split(/\s+/);
   const matches = (service) => {
-    const text = ` ${service.name} ${endsOf(service)} ${service.state} ${activeOf(service)} ${service.protection}`.toLowerCase();
+    const text =
+      ` ${service.name} ${endsOf(service)} ${service.state} ${activeOf(service)} ${service.protection}`.toLowerCase();
     // "protected" must not find "unprotected".
     return words.every((word) => text.includes(word === "protected" ? ` ${word}` : word));
   };
   const found = [...services.values()].filter(matches).reverse();
   return h(
     "ul.scroll",
-    found.slice(0, MOST_SHOWN).map((service) => row(service, selection.kind === "service" && selection.name === service.name)),
-    found.length > MOST_SHOWN && h("li.empty", `And ${number(found.length - MOST_SHOWN)} more. Filter to find them.`),
-    !found.length && h("li.empty", services.size ? "No service matches." : "No services yet. Click two nodes on the map to plan one."),
+    found
+      .slice(0, MOST_SHOWN)
+      .map((service) => row(service, selection.kind === "service" && selection.name === service.name)),
+    found.length > MOST_SHOWN &&
+      h("li.empty", `And ${number(found.length - MOST_SHOWN)} more. Filter to find them.`),
+    !found.length &&
+      h(
+        "li.empty",
+        services.size ? "No service matches." : "No services yet. Click two nodes on the map to plan one.",
+      ),
   );
 });
 
@@ -50,7 +76,13 @@ export const serviceList = ({ services, filter, selection, busy }) => [
   h(
     "div.bar",
     h("h2", "Services", h("span.note", number(services.size))),
-    h("input", { type: "search", placeholder: "Filter", "aria-label": "Filter the services", value: filter, oninput: ({ target }) => update({ filter: target.value }) }),
+    h("input", {
+      type: "search",
+      placeholder: "Filter",
+      "aria-label": "Filter the services",
+      value: filter,
+      oninput: ({ target }) => update({ filter: target.value }),
+    }),
   ),
   list(services, filter, selection, busy),
 ];

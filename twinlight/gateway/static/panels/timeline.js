@@ -33,7 +33,8 @@ const LOOKS = {
   link_back: ["good", "protected"],
 };
 
-const kindOf = ({ type, reason, state }) => (type === "service_changed" && state === "down" ? "service_down" : (reason ?? type));
+const kindOf = ({ type, reason, state }) =>
+  type === "service_changed" && state === "down" ? "service_down" : (reason ?? type);
 
 /** A failure interleaves its kinds of service event, so a run reaches back over those, but over nothing else. */
 function runsOf(events) {
@@ -48,18 +49,32 @@ function runsOf(events) {
     before = event;
   }
   const folds = (run) => run.length >= SHORTEST_RUN && LOOKS[kindOf(run[0])]?.[2];
-  return runs.flatMap((run) => (folds(run) ? [run] : run.map((event) => [event]))).sort((a, b) => b[0].key - a[0].key);
+  return runs
+    .flatMap((run) => (folds(run) ? [run] : run.map((event) => [event])))
+    .sort((a, b) => b[0].key - a[0].key);
 }
 
 function entry(run) {
   const [{ key, time, message }] = run;
   const [symbol, tone, several] = LOOKS[kindOf(run[0])] ?? ["pulse", ""];
-  const words = run.length === 1 ? h("span", sentence(message)) : h("details", h("summary", `${number(run.length)} ${several}`), run.map((event) => h("p", sentence(event.message))));
+  const words =
+    run.length === 1
+      ? h("span", sentence(message))
+      : h(
+          "details",
+          h("summary", `${number(run.length)} ${several}`),
+          run.map((event) => h("p", sentence(event.message))),
+        );
   return h("li", { key, class: tone }, icon(symbol), words, h("time", clock(time)));
 }
 
 const list = memo((events) =>
-  h("ol.scroll", { tabindex: 0, "aria-label": "Events, newest first" }, runsOf(events).map(entry), !events.length && h("li.empty", "Events appear here as they happen.")),
+  h(
+    "ol.scroll",
+    { tabindex: 0, "aria-label": "Events, newest first" },
+    runsOf(events).map(entry),
+    !events.length && h("li.empty", "Events appear here as they happen."),
+  ),
 );
 
 export const timeline = ({ events }) => [h("div.bar", h("h2", "Timeline")), list(events)];
