@@ -1,6 +1,6 @@
 """`optimal`: the least cost, with proof, on any conversion table."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import partial
 from heapq import heappop, heappush
@@ -68,8 +68,9 @@ class Search:
                 return
         # Either search alone is exact. Ranking is the quicker to find a pair, and conflicts to rule all out.
         limit = work.limit
-        turns = [] if self.paths else [(self.by_conflict, 1 / 16)]
-        for search, share in (*turns, (partial(self.by_rank, bare), 1 / 2), (self.by_conflict, 1)):
+        turns: list[tuple[Callable[[], None], float]] = [] if self.paths else [(self.by_conflict, 1 / 16)]
+        turns += [(partial(self.by_rank, bare), 1 / 2), (self.by_conflict, 1)]
+        for search, share in turns:
             if not self._closed():
                 work.limit = work.spent + share * (limit - work.spent)
                 with suppress(OutOfWork):
