@@ -62,12 +62,13 @@ def serve_switches(listeners: list[socket.socket], wrap: Callable[[socket.socket
     def serve(connection: socket.socket, address: Any) -> None:
         _controller.datapath_connection_factory(wrap(connection), address)
 
-    def server_loop(*_: object) -> None:
-        if listeners:
-            taken = [listeners.pop() for _ in range(len(listeners))]
-            hub.joinall([hub.spawn(accept_all, listener) for listener in taken])
+    def serve_forever(*_: object) -> None:
+        # With no port given this is called twice, and the framework ends if the second call returns.
+        with serving:
+            hub.joinall([hub.spawn(accept_all, listener) for listener in listeners])
 
-    _controller.OpenFlowController.server_loop = server_loop
+    serving = hub.Semaphore()
+    _controller.OpenFlowController.server_loop = serve_forever
 
 
 def leave_surveys_unparsed() -> None:

@@ -9,7 +9,7 @@ from ryu_app.control.healing import Healing
 from ryu_app.control.inventory import Link
 from ryu_app.control.mover import Mover
 from ryu_app.control.orders import FibreOrder, ReoptimizeOrder
-from ryu_app.control.rehearsal import Rehearsal, held_by, is_settled, move_view
+from ryu_app.control.rehearsal import Rehearsal, cheaper_first, held_by, is_settled, move_view
 from ryu_app.control.service import Arrangement, Path, Service
 from ryu_app.northbound import shapes
 from topology.answer import Answer
@@ -160,6 +160,9 @@ class Maintenance:
         spare = before.standby if held.spare else None
         if plan.spare and plan.spare != held.spare:
             spare = self._mover.take(service, plan.spare, beside=working)
+        ordered = cheaper_first(request, plan)
+        if spare and spare.up and ordered is not plan:
+            working, spare, plan = spare, working, ordered
         await self._mover.rearrange(service, Arrangement(working, spare), "moved", durable=True)
         return [move_view(service, held, plan)]
 

@@ -1,14 +1,13 @@
 """Changes a service's paths without losing a packet: lay the new, move the ends, take up the old."""
 
 from collections.abc import Iterable
-from contextlib import suppress
 from dataclasses import replace
 
 from ryu_app.control.core import Core
 from ryu_app.control.failover import Failover
 from ryu_app.control.service import Arrangement, Path, Proof, Service
 from topology.answer import Semilightpath
-from topology.errors import Conflict, Unavailable
+from topology.errors import Conflict, TwinlightError, Unavailable
 
 # Open vSwitch answers a barrier before its datapath's cached flows have caught up with the tables. This wait
 # covers that, and lets the frames on an old path arrive.
@@ -50,10 +49,11 @@ class Mover:
             self._commit(service, to, proof)
             self._core.changed(service, reason)
             await self._core.confirm(service)
-            with suppress(*() if durable else (Unavailable,)):
-                await self._ledger.save(service)
-        finally:
+            await self._save(service, durable)
+        except TwinlightError:
             await self.retire(service)
+            raise
+        await self.retire(service)
 
     async def retire(self, service: Service) -> None:
         """Take up the loose paths, once the ends are known to send nothing on them."""
@@ -66,7 +66,7 @@ class Mover:
             for path in service.loose:
                 self._ledger.discard(path)
             service.loose.clear()
-            self._ledger.save(service)
+            await self._save(service, durable=False)
 
     async def darken(self, paths: Iterable[Path]) -> None:
         """Remove the paths' rules. A switch that is away loses them when it returns, before it is used."""
@@ -88,8 +88,7 @@ class Mover:
         fresh = [path for path in to.paths if path in service.loose]
         await self.lay(fresh)
         # Stored before any traffic is on them, so that a restart keeps their rules.
-        with suppress(*() if durable else (Unavailable,)):
-            await self._ledger.save(service)
+        await self._save(service, durable)
         if to.working.hold in ("shared", "dark") and service.arrangement is before:
             if not all(self._core.inventory.switches[dpid].synced for dpid in to.working.dpids):
                 raise Unavailable("a switch on the path is away")
@@ -102,6 +101,13 @@ class Mover:
         self.check_ends(service)
         if service.arrangement is not before or not all(path.up for path in (to.working, *fresh)):
             raise Unavailable(f"a failure overtook the change to service {service.name}")
+
+    async def _save(self, service: Service, durable: bool) -> None:
+        try:
+            await self._ledger.save(service)
+        except Unavailable:
+            if durable:
+                raise
 
     def _commit(self, service: Service, to: Arrangement, proof: Proof | None) -> None:
         standby = to.standby

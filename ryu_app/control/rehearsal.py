@@ -8,6 +8,7 @@ from ryu_app.control.service import Arrangement, Service
 from ryu_app.control.spectrum import Spectrum
 from ryu_app.northbound import shapes
 from topology.replanning import Plan, improve
+from topology.request import Request
 
 
 class Rehearsal:
@@ -25,6 +26,7 @@ class Rehearsal:
         plan = await self._core.planner.repair(improve, lambda: arguments)
         if plan is None:
             return []
+        plan = cheaper_first(request, plan)
         held.release_in(self.reservations, request)
         plan.reserve_in(self.reservations, request)
         self._held[service] = plan
@@ -46,6 +48,13 @@ def held_by(spectrum: Spectrum, arrangement: Arrangement) -> Plan:
     standby = arrangement.standby
     spare = spectrum.semilightpath(standby) if standby and standby.hold != "released" else None
     return Plan(spectrum.semilightpath(arrangement.working), spare)
+
+
+def cheaper_first(request: Request, plan: Plan) -> Plan:
+    """Of two dedicated paths the cheaper is the primary, whichever of them is new."""
+    if request.protection == "dedicated" and plan.spare and plan.spare.cost < plan.working.cost:
+        return Plan(plan.spare, plan.working)
+    return plan
 
 
 def move_view(service: Service, before: Plan, after: Plan) -> shapes.Move:

@@ -139,7 +139,8 @@ class Client:
         connection = Connection(self.address, self._tls, self._timeout)
         greeting: list[Call] = [("authenticate", {"token": self._token})] if self._token else []
         try:
-            for result in connection.exchange([*greeting, *opening]):
+            for call in (*greeting, *opening):
+                [result] = connection.exchange([call])
                 if isinstance(result, TwinlightError):
                     raise result
         except BaseException:

@@ -1,5 +1,6 @@
 """Finds the command that was asked for, and turns errors into messages and exit codes."""
 
+import io
 import sys
 from importlib import import_module
 
@@ -33,6 +34,9 @@ def _application(command: str) -> typer.Typer:
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A name that the locale cannot spell is no reason to fail.
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         _application(sys.argv[1] if len(sys.argv) > 1 else "")(prog_name="twinlight")
     except TwinlightError as error:

@@ -1,0 +1,36 @@
+"""What must hold whenever the controller has settled, judged only from what clients can see."""
+
+from collections import defaultdict
+from itertools import combinations
+
+
+def held_paths(service):
+    paths = (service[role] for role in ("primary", "backup"))
+    return [path for path in paths if path and path["up"]]
+
+
+def assert_no_channel_is_held_twice(services):
+    holders = defaultdict(list)
+    for service in services:
+        for path in held_paths(service):
+            hops = zip(path["fibres"], path["channels"], path["nodes"], path["nodes"][1:], strict=False)
+            for fibre, channel, tail, head in hops:
+                for start in (tail, head)[: 1 + service["bidirectional"]]:
+                    holders[fibre, channel, start].append((service, path))
+    for lane, rivals in holders.items():
+        for (one, path), (other, other_path) in combinations(rivals, 2):
+            assert path["shared"] and other_path["shared"], (
+                f"{one['name']} and {other['name']} both hold {lane}"
+            )
+            assert set(one[one["active"]]["fibres"]).isdisjoint(other[other["active"]]["fibres"])
+
+
+def assert_states_are_true(services, broken_fibres):
+    for service in services:
+        whole = held_paths(service)
+        assert not any(set(path["fibres"]) & broken_fibres for path in whole), service
+        assert service["state"] == ("down", "unprotected", "protected")[len(whole)], service
+        if whole:
+            assert service[service["active"]] in whole, service
+        if len(whole) == 2:
+            assert set(whole[0]["fibres"]).isdisjoint(whole[1]["fibres"]), service
