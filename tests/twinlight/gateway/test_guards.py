@@ -1,5 +1,6 @@
 import os
 import signal
+import socket
 import ssl
 import subprocess
 import sys
@@ -10,7 +11,7 @@ import pytest
 from tests.twinlight.gateway.support import eventually, http_client, plain_gateway
 from topology.errors import Invalid, Unavailable
 from twinlight import Client
-from twinlight.gateway import feed, server, serving_testbed
+from twinlight.gateway import bodies, feed, server, serving_testbed
 from twinlight.gateway.bodies import MAX_BODY_BYTES, MAX_NESTING
 
 A_TO_D = {"source": "A", "target": "D"}
@@ -72,6 +73,13 @@ def test_a_bad_body_is_refused_with_its_cause(http, body, status, cause):
     reply = http.post("/api/v1/services", content=body, headers=JSON)
     assert (reply.status_code, reply.json()["code"]) == (status, "invalid")
     assert cause in reply.json()["message"]
+
+
+def test_a_body_that_never_comes_is_given_up(http, monkeypatch):
+    monkeypatch.setattr(bodies, "MAX_BODY_SECONDS", 0.05)
+    with socket.create_connection((http.base_url.host, http.base_url.port), timeout=20) as connection:
+        connection.sendall(b"POST /api/v1/services HTTP/1.1\r\nHost: localhost\r\nContent-Length: 9\r\n\r\n{")
+        assert connection.recv(100).startswith(b"HTTP/1.1 408")
 
 
 def test_a_form_is_refused(http):

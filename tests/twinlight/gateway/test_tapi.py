@@ -9,6 +9,15 @@ CONTEXT = "/restconf/data/tapi-common:context"
 CONNECTIVITY = f"{CONTEXT}/tapi-connectivity:connectivity-context"
 SERVICES = "tapi-connectivity:connectivity-service"
 SPEC = "tapi-photonic-media:media-channel-service-interface-point-spec"
+# What both drivers put in each end point.
+LAYER = {
+    "layer-protocol-name": "PHOTONIC_MEDIA",
+    "layer-protocol-qualifier": "tapi-photonic-media:PHOTONIC_LAYER_QUALIFIER_NMC",
+}
+
+
+def points_of(service):
+    return [end["service-interface-point"] for end in service["end-point"]]
 
 
 def local_name(thing):
@@ -31,7 +40,12 @@ def uuids(context):
 def service(uuids):
     def describe(keys=(), ends=("A:2", "D:3"), end_keys=({}, {})):
         points = [
-            {"service-interface-point": {"service-interface-point-uuid": uuids.get(end, end)}, **more}
+            {
+                "service-interface-point": {"service-interface-point-uuid": uuids[end]},
+                "local-id": uuids[end],
+                **LAYER,
+                **more,
+            }
             for end, more in zip(ends, end_keys, strict=True)
         ]
         return {"uuid": str(uuid4()), "end-point": points, **dict(keys)}
@@ -55,9 +69,7 @@ def test_an_orchestrator_orders_a_protected_service_uses_it_and_deletes_it(http,
             "connectivity-service"
         ]
         assert (listed["uuid"], listed["operational-state"]) == (order["uuid"], "ENABLED")
-        assert [
-            {"service-interface-point": end["service-interface-point"]} for end in listed["end-point"]
-        ] == order["end-point"]
+        assert points_of(listed) == points_of(order)
         assert http.get(created.headers["location"]).json()[SERVICES][0]["uuid"] == order["uuid"]
 
         assert http.delete(f"{CONNECTIVITY}/connectivity-service={order['uuid']}").status_code == 204

@@ -4,6 +4,7 @@ import { distance, pointOn } from "./geometry.js";
 
 const CELL = 2;
 const SOLID = 255;
+const TOO_DEAR = 1e5;
 const SIDES = [
   [1, 0],
   [-1, 0],
@@ -79,8 +80,7 @@ export class Room {
   #price(centre, width, height) {
     let total = 0;
     for (const cell of this.#cellsUnder(centre, width, height)) {
-      if (cell < 0 || this.prices[cell] === SOLID) return Infinity;
-      total += this.prices[cell];
+      total += cell < 0 || this.prices[cell] === SOLID ? TOO_DEAR : this.prices[cell];
     }
     return total;
   }
@@ -88,7 +88,7 @@ export class Room {
   #take(places, surcharge, width, height, insist = false) {
     const prices = places.map((place, rank) => this.#price(place, width, height) + surcharge(rank));
     const least = Math.min(...prices);
-    if (least === Infinity && !insist) return null;
+    if (least >= TOO_DEAR && !insist) return null;
     const centre = places[prices.indexOf(least)];
     this.occupy(centre, width, height);
     return centre;
@@ -96,7 +96,7 @@ export class Room {
 
   /**
    * Takes the cheapest place round a node, and returns its centre. A label that is nearer another node would
-   * mislead, so it has no place; `insist` takes one all the same.
+   * mislead, so it has no place; `insist` takes the least bad one all the same.
    */
   beside(node, gap, width, height, insist) {
     const places = SIDES.map(([dx, dy]) => {
@@ -113,7 +113,7 @@ export class Room {
           Math.max(0, Math.abs(point[1] - y) - height / 2),
         );
       const margin = Math.min(...rivals.map(apart)) - apart(node);
-      return margin < 0 ? Infinity : rank / 4 + Math.max(0, CLEAR_MARGIN - margin) * 3;
+      return margin < 0 ? TOO_DEAR : rank / 4 + Math.max(0, CLEAR_MARGIN - margin) * 3;
     };
     return this.#take(places, surcharge, width, height, insist);
   }

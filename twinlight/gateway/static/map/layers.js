@@ -45,26 +45,27 @@ export function routeLayer(scene, network, geometry) {
       .map((name) => h(`path.${kind}`, { d: outline(geometry.curves.get(name)) }));
   const routes = scene.routes.map(({ path, role, live }) => {
     // A cut fibre shows as cut, whatever route lies on it.
-    const d = hopsOf(path, network, geometry)
-      .filter((_, hop) => network.fibres.get(path.fibres[hop]).up)
-      .map(outline)
-      .join("");
+    const lit = (curves) =>
+      curves.map((curve, hop) => (network.fibres.get(path.fibres[hop]).up ? outline(curve) : "")).join("");
+    const hops = hopsOf(path, network, geometry);
+    // Drawn in each fibre's own direction, the dashes of routes that overlap coincide and stay dashes.
+    const d = lit(hops.map((_, hop) => geometry.curves.get(path.fibres[hop])));
     return h(
       "g.route",
       { class: [role, live && "live", path.up === false && "broken", !scene.detailed && "slim"] },
       h("path.glow", { d }),
       h("path.casing", { d }),
       h("path.line", { d }),
-      live && h("path.traffic", { d }),
+      live && h("path.traffic", { d: lit(hops) }),
     );
   });
   const [from, to] = scene.ends.map((name) => geometry.points.get(name));
   return h(
     "g.routes",
-    halos([scene.fibre], "chosen"),
     halos(scene.culpritFibres, "culprit"),
     scene.blocked && from && to && h("line.wanted", { x1: from[0], y1: from[1], x2: to[0], y2: to[1] }),
     routes,
+    halos([scene.fibre], "chosen"),
   );
 }
 
