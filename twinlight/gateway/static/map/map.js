@@ -12,6 +12,17 @@ import { sceneOf } from "./scene.js";
 import { View } from "./view.js";
 
 const SETTLE_MS = 120;
+// The rest of the state that the drawing depends on.
+const SCENE_INPUTS = [
+  "services",
+  "selection",
+  "request",
+  "previews",
+  "failures",
+  "lastCut",
+  "reoptimization",
+  "cursor",
+];
 
 export function startMap() {
   const svg = document.getElementById("map");
@@ -62,41 +73,14 @@ export function startMap() {
   });
 
   const refitted = memo(rest);
-  watch(
-    ({
-      network,
-      positions,
-      services,
-      selection,
-      request,
-      previews,
-      failures,
-      lastCut,
-      reoptimization,
-      cursor,
-    }) => {
-      if (!view.width) return;
-      refitted(positions, view.width, view.height);
-      const layers = drawing(
-        resting,
-        network,
-        positions,
-        services,
-        selection,
-        request,
-        previews,
-        failures,
-        lastCut,
-        reoptimization,
-        cursor,
-      );
-      render(
-        svg,
-        h("g", { transform: `${translate([view.x, view.y])} scale(${view.scale / resting.scale})` }, layers),
-      );
-      render(document.getElementById("map-cursor"), cursor);
-    },
-  );
+  watch(() => {
+    if (!view.width) return;
+    refitted(state.positions, view.width, view.height);
+    const layers = drawing(resting, state.network, state.positions, ...SCENE_INPUTS.map((key) => state[key]));
+    const transform = `${translate([view.x, view.y])} scale(${view.scale / resting.scale})`;
+    render(svg, h("g", { transform }, layers));
+    render(document.getElementById("map-cursor"), state.cursor);
+  });
 
   new ResizeObserver(([{ contentRect }]) => {
     Object.assign(view, { width: contentRect.width, height: contentRect.height });
