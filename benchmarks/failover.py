@@ -9,7 +9,7 @@ import argparse
 import statistics
 import time
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -17,14 +17,16 @@ from typing import Any, NamedTuple
 import networkx as nx
 
 from emulation.testbed import Testbed
+from emulation.testbed.stream import Stream
 from topology.errors import TwinlightError
 from topology.formats import load_network
 from twinlight.cli.output import print_table
 
-SOURCE, TARGET = "Palo-Alto", "Pittsburgh"
+SOURCE, TARGET = "Seattle", "Princeton"
 CHANNELS = 200
 RATE = 1000
 WATCHED_SECONDS = 0.25
+FRAMES_AT_CUT = 10
 FLOOR_PORT, FLOOR_TAG, FLOOR_GROUP = 2, 2000, 1
 
 
@@ -53,36 +55,49 @@ CASES = (
 
 class Sample(NamedTuple):
     outage: float
+    longest_gap: float
     lost: int
 
 
-def outage_of(arrivals: Mapping[int, float]) -> Sample:
-    """The longest gap, or the time from before the first lost frame to after the last if that is longer.
+def longest_gap(times: Iterable[float]) -> float:
+    return max(later - earlier for earlier, later in pairwise(sorted(times)))
 
-    Frames take the services in turn, so the second is the time until the slowest service is back.
+
+def sample_of(arrivals: Mapping[int, float], cut_at: int) -> Sample:
+    """The outage runs from before the first lost frame to after the last, or is a longer gap at the cut.
+
+    Frames take the services in turn, so the losses go on until the slowest service is back.
     """
     lost = [number for number in range(min(arrivals), max(arrivals)) if number not in arrivals]
-    gap = max(later - earlier for earlier, later in pairwise(sorted(arrivals.values())))
     span = arrivals[lost[-1] + 1] - arrivals[lost[0] - 1] if lost else 0.0
-    return Sample(max(gap, span), len(lost))
+    near = range(min([cut_at, *lost]) - FRAMES_AT_CUT, max([cut_at, *lost]) + FRAMES_AT_CUT)
+    at_cut = longest_gap(when for number, when in arrivals.items() if number in near)
+    return Sample(max(span, at_cut), longest_gap(arrivals.values()), len(lost))
 
 
 def watch(testbed: Testbed, ends: Mapping[str, Any], fibre: str | None) -> Sample:
+    frames = max(len(ends["vlans"]), 2 * FRAMES_AT_CUT)
     with testbed.stream(ends, rate=RATE, both_ways=False) as stream:
-        require(stream.flows(frames=len(ends["vlans"]) + 20), "traffic before the cut")
-        require(not stream.report().lost, "every service to carry traffic before the cut")
+        require(runs_clean(stream, frames), "every service to carry traffic before the cut")
         stream.reset()
-        require(stream.flows(frames=2), "traffic before the cut")
+        require(stream.flows(frames=2 * FRAMES_AT_CUT), "traffic before the cut")
+        cut_at = stream.report().sent
         if fibre:
             testbed.cut(fibre)
         time.sleep(WATCHED_SECONDS)
-        # Go on until a frame has crossed every service without a loss between.
-        for _ in range(20):
-            lost = stream.report().lost
-            require(stream.flows(frames=len(ends["vlans"])), "traffic after the cut")
-            if stream.report().lost == lost:
-                return outage_of(stream.arrivals())
-    raise SystemExit("a service did not recover")
+        require(runs_clean(stream, frames), "every service to recover")
+        return sample_of(stream.arrivals(), cut_at)
+
+
+def runs_clean(stream: Stream, frames: int) -> bool:
+    """Whether that many frames in a row, and so one on every service, soon arrive without a loss."""
+    for _ in range(20):
+        lost = stream.report().lost
+        if not stream.flows(frames=frames):
+            return False
+        if stream.report().lost == lost:
+            return True
+    return False
 
 
 def require(holds: bool, what: str) -> None:
@@ -183,13 +198,14 @@ def report(samples: Mapping[Case, Sequence[Sample]]) -> None:
         return "" if target is None else f"at most {target:g}: {'met' if ratio <= target else 'MISSED'}"
 
     print_table(
-        ("case", "median ms", "worst ms", "median frames lost", "× floor", "target"),
+        ("case", "median ms", "worst ms", "frames lost", "longest gap ms", "× floor", "target"),
         [
             (
                 case.label,
                 f"{medians[case] * 1000:.1f}",
                 f"{max(sample.outage for sample in samples[case]) * 1000:.1f}",
                 f"{statistics.median(sample.lost for sample in samples[case]):g}",
+                f"{statistics.median(sample.longest_gap for sample in samples[case]) * 1000:.1f}",
                 f"{medians[case] / medians[FLOOR]:.2f}",
                 verdict(medians[case] / medians[FLOOR], case.target),
             )

@@ -70,7 +70,7 @@ class Fabric:
             self._make_node(node)
         for fibre in self.network.fibres:
             self._lay(fibre)
-        in_parallel(self._start_daemon, self._daemons)
+        in_parallel(Daemon.start, self._daemons)
         in_parallel(Switch.start, self.switches.values())
 
     def dial(self, target: str) -> None:
@@ -114,7 +114,7 @@ class Fabric:
         self.network = _with(self.network, [*self.network.nodes, node], self.network.fibres)
         self._make_node(node)
         if not self._daemons[-1].pid:
-            self._start_daemon(self._daemons[-1])
+            self._daemons[-1].start()
         self.switches[name].start()
 
     def remove_node(self, name: str) -> None:
@@ -169,10 +169,6 @@ class Fabric:
         self._last_port[node.name] = len(self._client_ports)
         if self._with_hosts:
             self.hosts[node.name] = Host(self._workspace, self.plant, node.name, self._nodes_made)
-
-    def _start_daemon(self, daemon: Daemon) -> None:
-        daemon.start()
-        self.plant.call("open_control", daemon.control_socket)
 
     def _lay(self, fibre: Fibre) -> None:
         for node, number in ends(fibre):

@@ -34,7 +34,6 @@ class Plant:
         self._poller = poller
         self._ports: dict[Place, Port] = {}
         self._taps: dict[Place, Tap] = {}
-        self._controls: dict[str, socket.socket] = {}
         self._received: deque[Frame] = deque(maxlen=KEPT_FRAMES)
         self._probes: deque[Frame] = deque(maxlen=_KEPT_PROBES)
         self._captures: dict[Place, deque[Frame]] = {}
@@ -81,19 +80,20 @@ class Plant:
         for place, is_dark in dark.items():
             self._ports[place].dark = is_dark
         for path, request in requests:
-            self._controls[path].sendall(request)
+            self._tell(path, request)
 
-    def open_control(self, path: str) -> None:
-        control = self._controls[path] = socket.socket(socket.AF_UNIX)
+    def _tell(self, path: str, request: bytes) -> None:
+        # A connection that stayed open would cost the daemon ten more system calls on each turn of its loop.
+        control = socket.socket(socket.AF_UNIX, socket.SOCK_STREAM | socket.SOCK_NONBLOCK)
         control.connect(path)
+        control.sendall(request)
 
-        def discard_reply(_events: int) -> None:
-            with suppress(ConnectionError):
-                if control.recv(4096):
-                    return
+        def hang_up(_events: int) -> None:
             self._poller.remove(control.fileno())
+            with control, suppress(OSError):
+                control.recv(4096)
 
-        self._poller.add(control.fileno(), discard_reply)
+        self._poller.add(control.fileno(), hang_up)
 
     def send(self, place: Place, frame: bytes) -> None:
         self._ports[place].write(frame, droppable=False)

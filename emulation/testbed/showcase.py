@@ -16,17 +16,23 @@ def protectable_pairs(network: Network) -> list[tuple[str, str]]:
     """Pairs of nodes that no single cut can part, those that are furthest apart first."""
     graph = nx.MultiGraph((fibre.a, fibre.b) for fibre in network.fibres if not fibre.one_way)
     graph.remove_edges_from(list(nx.bridges(graph)))
+    positions = {node.name: _position(node) for node in network.nodes}
     ranked = []
     for source in graph:
         for target, hops in nx.single_source_shortest_path_length(graph, source, _HOPS).items():
-            one, other = (network.nodes[network.node_ids[name]] for name in (source, target))
-            if _position(one) < _position(other):
-                ranked.append((-hops, -math.dist(_position(one)[:2], _position(other)[:2]), source, target))
+            here, there = positions[source], positions[target]
+            # Each pair once, from west to east.
+            if (here, source) < (there, target):
+                ranked.append((-hops, -math.dist(here, there) if here and there else 0.0, source, target))
     return [(source, target) for _, _, source, target in sorted(ranked)]
 
 
-def _position(node: Node) -> tuple[float, float, int]:
-    return node.lon or node.x or 0.0, node.lat or node.y or 0.0, node.dpid
+def _position(node: Node) -> tuple[float, ...]:
+    """Empty for a node that has no coordinates."""
+    for x, y in ((node.lon, node.lat), (node.x, node.y)):
+        if x is not None and y is not None:
+            return x, y
+    return ()
 
 
 def needing_conversion(network: Network, source: str, target: str) -> tuple[Network, str]:

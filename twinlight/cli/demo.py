@@ -19,6 +19,7 @@ app = typer.Typer()
 _USUAL_NETWORK = "nobel-us"
 _RATE = 500
 _PAIRS_TRIED = 200
+_SHORT_BACKUP = 8
 
 
 @app.command()
@@ -56,7 +57,7 @@ def demo(
         tell(emulate.description(testbed))
         if staging:
             tell(staging)
-        service = _create_first(testbed, pairs)
+        service = testbed.client.create(*_best_pair(testbed, pairs), name="demo")
         if not as_json:
             say()
             print_answer(service)
@@ -73,19 +74,21 @@ def demo(
             print_json(result)
 
 
-def _create_first(testbed: "Testbed", pairs: Sequence[tuple[str, str]]) -> Mapping[str, Any]:
-    for pair in pairs[:-1]:
-        try:
-            return testbed.client.create(*pair, name="demo")
-        except Blocked:
-            continue
-    return testbed.client.create(*pairs[-1], name="demo")
+def _best_pair(testbed: "Testbed", pairs: Sequence[tuple[str, str]]) -> tuple[str, str]:
+    """The first that can be routed with a short backup, or else the one with the shortest."""
+    hops = {}
+    for pair in pairs:
+        if backup := testbed.client.call("compute", source=pair[0], target=pair[1]).get("backup"):
+            hops[pair] = len(backup["fibres"])
+            if hops[pair] <= _SHORT_BACKUP:
+                break
+    return min(hops, key=hops.__getitem__, default=pairs[0])
 
 
 def _cut_under_traffic(
     testbed: "Testbed", service: Mapping[str, Any], tell: Callable[[str], None]
 ) -> dict[str, Any]:
-    from emulation.testbed.waiting import wait_for
+    from emulation.testbed.waiting import holds_within, wait_for
 
     nodes, fibres = service["primary"]["nodes"], service["primary"]["fibres"]
     middle = len(fibres) // 2
@@ -101,8 +104,12 @@ def _cut_under_traffic(
         f"Outage: {report.longest_gap * 1000:.1f} ms (the longest gap between frames, which leave "
         f"{1000 / _RATE:g} ms apart). Lost {report.lost} of {report.sent} frames."
     )
+    # A new standby takes a moment to compute, and there may be none.
+    holds_within(lambda: testbed.client.get("demo")["state"] == "protected", 2)
     after = testbed.client.get("demo")
-    tell(f"Traffic now takes the backup, and the service is {after['state']}.")
+    tell("Traffic now takes the backup.")
+    if after["state"] == "protected":
+        tell(f"The service is protected again, by {' > '.join(after['primary']['nodes'])}.")
     if testbed.has_hosts and shutil.which("ping"):
         ping = testbed.run(nodes[0], ["ping", "-c1", "-w5", "-s1472", testbed.address(nodes[-1])])
         if ping.returncode:
@@ -124,7 +131,6 @@ def _stay(testbed: "Testbed", http: str | None, result: dict[str, Any] | None) -
 
     with serving_testbed(testbed, http) as url:
         if result:
-            print_json({**result, "url": url, "rpc": testbed.controller.rpc})
+            emulate.stay(lambda: print_json({**result, "url": url, "rpc": testbed.controller.rpc}))
         else:
-            say(f"\n{emulate.addresses(testbed, url)}\nCtrl-C stops the testbed.")
-        emulate.stay()
+            emulate.stay(lambda: say(f"\n{emulate.addresses(testbed, url)}\nCtrl-C stops the testbed."))

@@ -2,7 +2,8 @@
 
 import signal
 import sys
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, Annotated
 
@@ -86,10 +87,13 @@ def addresses(testbed: "Testbed", url: str) -> str:
     return f"Web page: {url}\nRPC:      {testbed.controller.rpc}"
 
 
-def stay() -> None:
+def stay(announce: Callable[[], None]) -> None:
+    """Wait for Ctrl-C, which is an orderly end from the announcement on."""
     with suppress(KeyboardInterrupt):
+        announce()
         while True:
-            signal.pause()
+            # Unlike signal.pause, this also heeds a signal that another thread caught.
+            time.sleep(0.2)
 
 
 @app.command()
@@ -119,5 +123,4 @@ def emulate(
         say(description(testbed))
         say(addresses(testbed, url))
         if not Prompt(testbed).run():
-            say("The input has ended. The testbed runs on until Ctrl-C or kill.")
-            stay()
+            stay(lambda: say("The input has ended. The testbed runs on until Ctrl-C or kill."))
