@@ -6,11 +6,13 @@ docs/testbed.md gives the method.
 """
 
 import argparse
+import os
+import signal
 import statistics
 import time
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -18,6 +20,7 @@ import networkx as nx
 
 from emulation.testbed import Testbed
 from emulation.testbed.stream import Stream
+from emulation.testbed.waiting import holds_within
 from topology.errors import TwinlightError
 from topology.formats import load_network
 from twinlight.cli.output import print_table
@@ -36,6 +39,7 @@ class Case(NamedTuple):
     services: int
     protection: str = "dedicated"
     target: float | None = None  # the most that the median may be, in floors
+    paused: bool = False  # whether the controller is stopped during the cut
 
 
 NO_CUT = Case("no cut: the meter alone", "switches", 0)
@@ -47,6 +51,7 @@ CASES = (
     FLOOR,
     ONE,
     MANY,
+    Case("switches, 80 services, controller paused", "switches", 80, paused=True),
     Case("shared, 40 services", "switches", 40, "shared", target=2.5),
     Case("controller only, 1 service", "controller", 1),
     Case("controller only, 80 services", "controller", 80, target=2),
@@ -124,8 +129,11 @@ def services(testbed: Testbed, case: Case, nodes: Sequence[str], fibre: str) -> 
     with testbed.stream({**keys, "vlans": vlans}, rate=RATE / 2) as stream:
         require(stream.flows(frames=len(vlans)), "traffic on new services")
     yield {"source": nodes[0], "target": nodes[-1], "vlans": vlans}
-    moved = testbed.client.list()
-    require(not any(fibre in each[each["active"]]["fibres"] for each in moved), "each service to move")
+
+    def moved() -> bool:
+        return not any(fibre in each[each["active"]]["fibres"] for each in testbed.client.list())
+
+    require(holds_within(moved, 5), "each service to move")
     all_done(testbed.client.pipeline(("delete", {"name": each["name"]}) for each in made))
 
 
@@ -166,6 +174,17 @@ def hand_made(testbed: Testbed, nodes: Sequence[str], fibre: str) -> Iterator[di
     testbed.switch(before).ofctl("del-groups", f"group_id={FLOOR_GROUP}")
 
 
+@contextmanager
+def paused(testbed: Testbed) -> Iterator[None]:
+    pid = testbed.controller.pid
+    assert pid
+    os.kill(pid, signal.SIGSTOP)
+    try:
+        yield
+    finally:
+        os.kill(pid, signal.SIGCONT)
+
+
 def measure(testbed: Testbed, cuts: int) -> dict[Case, list[Sample]]:
     primary = testbed.client.compute(SOURCE, TARGET)["primary"]
     fibre = primary["fibres"][len(primary["fibres"]) // 2]
@@ -184,7 +203,7 @@ def measure(testbed: Testbed, cuts: int) -> dict[Case, list[Sample]]:
                     if case.services
                     else hand_made(testbed, nodes, fibre)
                 )
-                with rig as ends:
+                with rig as ends, paused(testbed) if case.paused else nullcontext():
                     samples[case].append(watch(testbed, ends, None if case is NO_CUT else fibre))
                 testbed.repair(fibre)
                 testbed.wait_ready()
