@@ -14,6 +14,11 @@ from topology.errors import Unavailable
 
 RUNTIMES = ("auto", "ryu", "os-ken")
 _LOOPBACK = "127.0.0.1"
+# Only an environment made by ./run setup loads the fix that ryu-manager needs by itself.
+_WITH_FIX = (
+    "import runpy, sys, ryu_app.ryu_fix as fix; fix.install(); "
+    "del sys.argv[0]; runpy.run_path(sys.argv[0], run_name='__main__')"
+)
 
 
 def ryu_manager() -> Path | None:
@@ -110,6 +115,8 @@ class Controller:
         if self.runtime == "ryu":
             listen = ["--ofp-listen-host", _LOOPBACK, "--ofp-tcp-listen-port", str(self._ports[1])]
             command = [str(ryu_manager()), *listen, *self.arguments, "ryu_app.app"]
+            if "ryu_app.ryu_fix" not in sys.modules:
+                command = ["-P", "-c", _WITH_FIX, *command]
         else:
             command = ["-P", "-m", "twinlight", "controller", "--runtime", "os-ken"]
             command += ["--openflow", self.openflow, *self.arguments]

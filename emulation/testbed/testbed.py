@@ -225,13 +225,13 @@ class Testbed:
             self._client_port(keys[end], keys.get(f"{end}_port", 1)) for end in ("source", "target")
         )
         vlans = keys.get("vlans") or [keys.get("vlan")]
-        if any(vlan is not None and vlan not in range(1, 4095) for vlan in vlans):
+        if any(vlan is not None and not (isinstance(vlan, int) and 1 <= vlan <= 4094) for vlan in vlans):
             raise Invalid("a vlan is 1 to 4,094")
         directions = [(source, target)]
         if keys.get("bidirectional", True) if both_ways is None else both_ways:
             directions.append((target, source))
         plant = self._fabric.plant
-        return Stream(plant, [plant.call("start_flow", *way, vlans, rate, size) for way in directions])
+        return Stream(plant, [plant.call("start_flow", *way, vlans, rate, int(size)) for way in directions])
 
     def measure_outage(
         self, service: Service, fibre: str, *, silent: bool = False, rate: float = 500, timeout: float = 5.0

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from ryu_app.addresses import DEFAULT_RPC, parse_address
 from twinlight.cli.options import ChannelsOption, ConversionOption, NetworkArgument, open_network
 from twinlight.cli.output import say
 
@@ -17,10 +18,19 @@ if TYPE_CHECKING:
 
 app = typer.Typer()
 
+
+def _checked_address(address: str | None) -> str | None:
+    if address is not None:
+        parse_address(address)
+    return address
+
+
 HttpOption = Annotated[
     str | None,
     typer.Option(
-        metavar="HOST:PORT", help="Where to serve the web page. Default: 127.0.0.1:8080 if it is free."
+        metavar="HOST:PORT",
+        callback=_checked_address,
+        help="Where to serve the web page. Default: 127.0.0.1:8080 if it is free.",
     ),
 ]
 RuntimeOption = Annotated[
@@ -50,7 +60,6 @@ def checked_runtime(runtime: str) -> str:
 def usual_rpc_port() -> int:
     """The port on which client commands look for the controller, or 0, for any, if that is taken."""
     from emulation.testbed.controller import is_free
-    from ryu_app.addresses import DEFAULT_RPC, parse_address
 
     _, port = parse_address(DEFAULT_RPC)
     return port if is_free(port) else 0
