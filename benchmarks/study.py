@@ -41,7 +41,7 @@ SETTINGS = {
 PANELS = {
     "reconfigurations": "rises to 80% load per 1,000 arrivals",
     "above_threshold": "time at 80% load or more",
-    "mean_cost": "cost of a pair (km)",
+    "mean_cost": "cost of a pair (km, plus conversions)",
 }
 
 

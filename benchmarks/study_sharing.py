@@ -35,7 +35,7 @@ def erlang_at(rows: list[Row], intervals: int = 0) -> float:
     sys.exit(f"{rows[0]['protection']}: these loads do not bracket {BLOCKING:.0%} blocking")
 
 
-def main(arrivals: int = 100_000, plot: Path | None = None) -> None:
+def main(arrivals: int = 50_000, plot: Path | None = None) -> None:
     network = load_network("nobel-us", channels=40, conversion="full")
     scenarios = [
         Scenario(erlang=erlang, protection=protection, arrivals=arrivals, replications=10)

@@ -69,7 +69,7 @@ def on_dask(work: Callable[..., T], calls: Calls, scheduler: str) -> Generator[t
     if scheduler.startswith(("tls://", "wss://")) and not has_certificates:
         raise Invalid(f"{scheduler} needs certificates: set distributed.comm.tls in Dask's configuration")
     try:
-        distributed.comm.get_address_host_port(scheduler)
+        distributed.comm.addressing.get_address_host_port(scheduler)
         client = distributed.Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
     except ValueError as error:
         raise Invalid(f"{scheduler!r} is not a Dask scheduler's address: {error}") from None
