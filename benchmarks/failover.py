@@ -43,16 +43,20 @@ class Case(NamedTuple):
 
 
 NO_CUT = Case("no cut: the meter alone", "switches", 0)
-FLOOR = Case("floor: one hand-made group", "switches", 0)
+FLOORS = {
+    "switches": Case("floor: one hand-made group", "switches", 0),
+    "controller": Case("floor, beside the rows below", "controller", 0),
+}
 ONE = Case("switches, 1 service", "switches", 1)
 MANY = Case("switches, 80 services", "switches", 80, target=1.25)
 CASES = (
     NO_CUT,
-    FLOOR,
+    FLOORS["switches"],
     ONE,
     MANY,
     Case("switches, 80 services, controller paused", "switches", 80, paused=True),
     Case("shared, 40 services", "switches", 40, "shared", target=2.5),
+    FLOORS["controller"],
     Case("controller only, 1 service", "controller", 1),
     Case("controller only, 80 services", "controller", 80, target=2),
 )
@@ -190,7 +194,7 @@ def measure(testbed: Testbed, cuts: int) -> dict[Case, list[Sample]]:
     fibre = primary["fibres"][len(primary["fibres"]) // 2]
     print(f"Cutting {fibre}, on the route {' > '.join(primary['nodes'])}, under {testbed.controller.runtime}")
     samples = defaultdict(list)
-    for failover in ("switches", "controller"):
+    for failover in FLOORS:
         testbed.controller.kill()
         testbed.controller.environment["TWINLIGHT_FAILOVER"] = failover
         testbed.controller.start()
@@ -225,8 +229,8 @@ def report(samples: Mapping[Case, Sequence[Sample]]) -> None:
                 f"{max(sample.outage for sample in samples[case]) * 1000:.1f}",
                 f"{statistics.median(sample.lost for sample in samples[case]):g}",
                 f"{statistics.median(sample.longest_gap for sample in samples[case]) * 1000:.1f}",
-                f"{medians[case] / medians[FLOOR]:.2f}",
-                verdict(medians[case] / medians[FLOOR], case.target),
+                f"{medians[case] / medians[FLOORS[case.failover]]:.2f}",
+                verdict(medians[case] / medians[FLOORS[case.failover]], case.target),
             )
             for case in CASES
         ],
