@@ -81,11 +81,7 @@ class Loop:
         self._advance_clock()
         for _ in range(len(self._inbox)):
             self._inbox.popleft()()
-        effects = self._controller.take_effects()
-        self._carry_out(effects)
-        if effects.pressing:
-            # Let the senders put a failover on the wire before its bookkeeping begins.
-            hub.sleep(0.001)
+        self._carry_out(self._controller.take_effects())
         deadline = time.monotonic() + _SLICE
         while scheduler.step() and time.monotonic() < deadline:
             pass

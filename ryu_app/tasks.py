@@ -80,6 +80,7 @@ class Scheduler:
         self._ready: deque[Callable[[], None]] = deque()
         self._timers: list[tuple[float, int, Callable[[], None]]] = []
         self._order = itertools.count()
+        self._held_until = 0.0
 
     def spawn(self, task: Coroutine[Any, Any, None]) -> None:
         self._ready.append(partial(self._resume, task))
@@ -102,6 +103,10 @@ class Scheduler:
         self._ready.append(partial(wake.resolve, None))
         return wake
 
+    def hold(self, seconds: float) -> None:
+        """Run no task for a while."""
+        self._held_until = self.now + seconds
+
     def advance(self, now: float) -> None:
         self.now = now
         while self._timers and self._timers[0][0] <= now:
@@ -109,7 +114,7 @@ class Scheduler:
 
     def step(self) -> bool:
         """Run one task up to its next wait. False if none was ready."""
-        if not self._ready:
+        if not self._ready or self.now < self._held_until:
             return False
         try:
             self._ready.popleft()()
@@ -119,7 +124,7 @@ class Scheduler:
 
     def idle_for(self) -> float:
         if self._ready:
-            return 0.0
+            return max(0.0, self._held_until - self.now)
         return max(0.0, self._timers[0][0] - self.now) if self._timers else float("inf")
 
     def _resume(self, task: Coroutine[Any, Any, None]) -> None:

@@ -36,9 +36,6 @@ class Response(NamedTuple):
 
 @dataclass
 class Effects:
-    """`pressing` says that the messages move traffic off a failure."""
-
-    pressing: bool = False
     messages: dict[int, bytes] = field(default_factory=dict)
     hang_ups: list[int] = field(default_factory=list)
     writes: list[Write] = field(default_factory=list)

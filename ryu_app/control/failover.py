@@ -2,10 +2,15 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 from ryu_app.control.core import Core
 from ryu_app.control.inventory import Link
 from ryu_app.control.service import Lane, Path, Service
+
+# In an emulation the switches share the controller's processors, and need them until traffic flows again.
+# Further failures are still acted on at once.
+_QUIET = 0.03
 
 
 class Failover:
@@ -34,8 +39,8 @@ class Failover:
                 self.needs_care(service)
         self._core.scheduler.first(self._catch_up)
         if moved:
-            self._core.outbox.effects.pressing = True
-            self._core.scheduler.spawn(self._time(moved, self._core.scheduler.now))
+            self._core.scheduler.hold(_QUIET)
+            self._time(moved)
 
     def retry(self, service: Service) -> bool:
         """For a service whose standby could not be lit when it was needed."""
@@ -94,9 +99,15 @@ class Failover:
             self.needs_care(service)
             self._core.scheduler.first(self._catch_up)
 
-    async def _time(self, moved: list[Service], since: float) -> None:
-        core = self._core
-        await core.installer.settled(
-            {dpid for service in moved for dpid in service.arrangement.working.dpids}
-        )
-        core.metrics.switchover.observe(core.scheduler.now - since, len(moved))
+    def _time(self, moved: list[Service]) -> None:
+        core, since = self._core, self._core.scheduler.now
+        waiting = {dpid for service in moved for dpid in service.end_dpids}
+        waiting.update(*(path.dpids for path in self._claimants))
+
+        def on_confirmed(dpid: int) -> None:
+            waiting.remove(dpid)
+            if not waiting:
+                core.metrics.switchover.observe(core.scheduler.now - since, len(moved))
+
+        for dpid in list(waiting):
+            core.installer.confirmed(dpid).then(partial(on_confirmed, dpid))

@@ -51,6 +51,9 @@ class Ledger:
             raise Unknown(f"there is no service {name!r}{hint}")
         return service
 
+    def is_taken(self, name: str) -> bool:
+        return name in self.services or name in self._turns
+
     def all_live(self) -> list[Service]:
         return [service for service in self.services.values() if service.stage == "live"]
 

@@ -1,6 +1,6 @@
 """Creating, deleting and switching services. Each either happens whole, and is stored, or not at all."""
 
-import uuid
+import itertools
 from dataclasses import replace
 
 from ryu_app.control.core import Core
@@ -23,10 +23,11 @@ class Provisioning:
         self._discovery = discovery
         self._mover = mover
         self._healing = healing
+        self._names = (f"svc-{number}" for number in itertools.count(1))
 
     async def create(self, order: CreateOrder) -> shapes.Service:
         core = self._core
-        name = order.name or f"s-{uuid.uuid4().hex[:12]}"
+        name = order.name or next(name for name in self._names if not self._ledger.is_taken(name))
         async with self._ledger.turn(name):
             if name in self._ledger.services:
                 return self._repeated(self._ledger.services[name], order)

@@ -1,3 +1,4 @@
+import gc
 import logging
 
 import pytest
@@ -11,3 +12,12 @@ def no_task_fails(caplog):
         record for record in caplog.get_records("call") if record.exc_info and record.levelno >= logging.ERROR
     ]
     assert not faults, logging.Formatter().format(faults[0])
+
+
+@pytest.fixture(autouse=True)
+def abandoned_tasks_go_now():
+    """Collected in the middle of a later test, they would put their warnings on that one."""
+    gc.disable()
+    yield
+    gc.collect(0)
+    gc.enable()

@@ -101,7 +101,7 @@ def test_a_service_with_no_path_left_is_routed_afresh(protection, cuts):
     service = bench.create("s", "A", "D", protection=protection)
     for fibre in cuts:
         bench.cut(fibre)
-    bench.run(0.05)
+    bench.run(0.08)
     assert bench.carries(service)
     assert route(bench.get("s")) == "AGD"
 

@@ -118,7 +118,12 @@ def test_a_restart_changes_only_the_difference(bench):
     del bench.switches["D"].flows[min(bench.switches["D"].flows)]
     before = {node: switch.changes for node, switch in bench.switches.items()}
     bench.start()
-    assert {node: s.changes - before[node] for node, s in bench.switches.items()} == {"A": 0, "B": 0, "C": 0, "D": 1}
+    assert {node: s.changes - before[node] for node, s in bench.switches.items()} == {
+        "A": 0,
+        "B": 0,
+        "C": 0,
+        "D": 1,
+    }
     assert bench.call("list") == [service]
 
 

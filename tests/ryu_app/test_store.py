@@ -1,9 +1,13 @@
+import json
 import sqlite3
 from contextlib import closing
+from pathlib import Path
 
 import pytest
 
 from ryu_app.store import FILE_NAME, Store
+from tests.ryu_app.bench import Bench, network_of
+from tests.ryu_app.test_protection import THREE_ROUTES, route
 from topology.errors import Unavailable
 
 RECORDS = {("service", f"s{number}"): {"name": f"s{number}", "pad": "x" * 300} for number in range(40)}
@@ -63,3 +67,22 @@ def test_a_damaged_store_is_refused_and_left_alone(file, damage):
 def test_a_file_in_place_of_the_directory_is_refused(file):
     with pytest.raises(Unavailable, match="cannot open the state directory"):
         Store(file)
+
+
+def test_a_format_1_store_opens_whole_and_unchanged(tmp_path):
+    file = tmp_path / FILE_NAME
+    with closing(sqlite3.connect(file)) as database:
+        database.executescript(Path(__file__).with_name("format_1.sql").read_text())
+    before = file.read_bytes()
+    stored = {(kind, str(n)): json.dumps(r) for kind, rs in read(tmp_path).items() for n, r in enumerate(rs)}
+    assert file.read_bytes() == before
+
+    bench = Bench(network_of(THREE_ROUTES), records=stored)
+    services = bench.call("list")
+    assert [(s["name"], s["state"], s["active"], route(s)) for s in services] == [
+        ("reverting", "protected", "backup", "AEFD"),
+        ("shared", "protected", "primary", "AEFD"),
+        ("one-way", "unprotected", "primary", "DGA"),
+    ]
+    assert all(map(bench.carries, services)) and services[1]["backup"]["shared"]
+    assert [fibre["name"] for fibre in bench.call("topology")["fibres"] if fibre["drained"]] == ["AB"]

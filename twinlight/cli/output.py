@@ -32,13 +32,15 @@ def print_table(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> Non
     from rich.table import Table
     from rich.text import Text
 
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-    for column in columns:
-        table.add_column(column, overflow="fold")
-    for row in rows:
-        table.add_row(*(Text(printable(cell)) for cell in row))
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    cells = [[printable(cell) for cell in row] for row in rows]
+    for place, column in enumerate(columns):
+        words = [word for row in (columns, *cells) for word in row[place].split()]
+        table.add_column(column, overflow="fold", min_width=max(map(len, words), default=0))
+    for row in cells:
+        table.add_row(*map(Text, row))
     # A pipe has no width to fit, and folded cells would defeat grep.
-    Console(width=None if sys.stdout.isatty() else 10_000).print(table)
+    Console(width=None if sys.stdout.isatty() else 10_000).print(table, crop=False)
 
 
 def print_answer(answer: Mapping[str, Any]) -> None:

@@ -1,0 +1,80 @@
+"""The client commands, as a person or a script runs them."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+
+import pytest
+
+from tests.end_to_end.lab import in_state, until
+
+
+@pytest.fixture(scope="module")
+def runtime():
+    return "ryu"
+
+
+@pytest.fixture
+def run(testbed):
+    def run(*words, code=0):
+        environment = os.environ | {"TWINLIGHT_RPC": testbed.controller.rpc}
+        done = subprocess.run(
+            [sys.executable, "-m", "twinlight", *words], env=environment, capture_output=True, text=True
+        )
+        assert done.returncode == code and "Traceback" not in done.stderr, done
+        return done.stdout + done.stderr
+
+    return run
+
+
+def test_a_services_life(run):
+    name = "[bold]x\x1b[2J"
+    created = run("service", "create", "A", "D", "--name", name, "--disjoint", "node", "--vlan", "7")
+    assert "A > B > C > D" in created and "1 to 5 at B" in created and "proved optimal" in created
+    assert "services  1 (1 protected)" in run("status")
+    assert "1 of 4" in run("topology")
+    row = run("service", "list").splitlines()[-1].split()
+    assert row == ["[bold]x\\x1b[2J", "A:1", "D:1", "7", "dedicated", "protected", "primary", "9.5"]
+    assert "on its backup" in run("service", "switch", name)
+    assert json.loads(run("service", "show", name, "--json"))["disjoint"] == ["node"]
+    run("service", "delete", name)
+    assert run("service", "list", "--json") == ""
+
+
+def test_exit_codes_tell_bad_input_from_failure(run):
+    assert "did you mean 'A'" in run("service", "create", "a", "D", code=2)
+    assert "blocked, no_route" in run("service", "create", "B", "D", "--avoid", "AB", code=1)
+    assert "write HOST:PORT" in run("status", "--rpc", "6680", code=2)
+
+
+def test_maintenance(run, testbed, client):
+    client.create("A", "D", name="s")
+    assert "1 moved, 0 stuck" in run("drain", "BC")
+    assert "s could not move" in run("drain", "AE", code=1)
+    for fibre in ("BC", "AE"):
+        client.undrain(fibre)
+    assert "moves (dry run): 1; cost 16 to 9.5" in run("reoptimize", "--dry-run")
+    assert "every promised protection holds" in run("audit")
+    testbed.cut("AB")
+    testbed.cut("AE")
+    until(in_state(client, "s", "unprotected"))
+    assert "without the backup that they were promised: s" in run("audit", code=1)
+
+
+def test_events_stream_until_interrupted(testbed, client):
+    command = [sys.executable, "-m", "twinlight", "events", "--json", "--rpc", testbed.controller.rpc]
+    with subprocess.Popen(command, stdout=subprocess.PIPE) as events:
+        os.set_blocking(events.stdout.fileno(), False)
+        heard = []
+
+        def hears():
+            client.drain("AF")
+            client.undrain("AF")
+            heard.extend(events.stdout.readlines())
+            return heard
+
+        until(hears)
+        events.send_signal(signal.SIGINT)
+    assert json.loads(heard[0])["fibre"] == "AF" and events.returncode == 0
