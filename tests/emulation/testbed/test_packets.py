@@ -44,6 +44,13 @@ def test_every_client_port_is_heard_and_probes_are_kept_apart(testbed):
     assert {frame.data for frame in testbed.receive(2, probes=True)} == {probe}
 
 
+def test_the_datapath_caches_exact_flows_so_that_none_overlap(testbed):
+    for last_byte in range(3):
+        testbed.send(WEST, TAGGED[:11] + bytes([last_byte]) + TAGGED[12:])
+    assert len(testbed.receive(3)) == 3
+    assert len(testbed.switch(MIDDLE).appctl("dpif/dump-flows", MIDDLE).splitlines()) == 3
+
+
 def test_a_burst_loses_nothing(testbed):
     frames = [TAGGED[:96] + number.to_bytes(4) for number in range(500)]
     for frame in frames:
