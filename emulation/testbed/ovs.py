@@ -56,8 +56,6 @@ class Daemon:
             "--disable-system",
             "--disable-system-route",
         ).pid
-        # Where cached wildcard flows overlap, Open vSwitch 3.1 can keep a changed rule's old actions.
-        self.appctl("upcall/disable-megaflows")
 
     def _serve(self, address: str, name: str, *arguments: str) -> Process:
         log = self.path / f"{name}.log"

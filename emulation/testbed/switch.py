@@ -68,6 +68,9 @@ class Switch:
             *self._port_commands(self._ports),
             *self._controller_commands(None),
         )
+        # Where cached wildcard flows overlap, Open vSwitch 3.1 can keep a changed rule's old actions.
+        # The daemon knows this command only once it has a bridge.
+        self._daemon.appctl("upcall/disable-megaflows")
         self.running = True
         self._bring_up(self._ports)
         self._attached = True
