@@ -5,6 +5,7 @@ import os
 import signal
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -78,3 +79,13 @@ def test_events_stream_until_interrupted(testbed, client):
         until(hears)
         events.send_signal(signal.SIGINT)
     assert json.loads(heard[0])["fibre"] == "AF" and events.returncode == 0
+
+
+def test_the_client_example(testbed, client):
+    example = Path(__file__).parents[2] / "examples" / "follow_service.py"
+    command = [sys.executable, example, "A", "D", testbed.controller.rpc]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as run:
+        assert run.stdout.readline() == "on A > B > C > D\n"
+        testbed.cut("BC")
+        assert run.stdout.read() == "now on A > E > D\n"
+    assert client.list() == []
