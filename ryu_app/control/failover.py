@@ -9,7 +9,7 @@ from ryu_app.control.inventory import Link
 from ryu_app.control.service import Lane, Path, Service
 
 # In an emulation the switches share the controller's processors, and need them until traffic flows again.
-# Further failures are still acted on at once.
+# Services that the switches have rescued wait this long too. Further failures are still acted on at once.
 _QUIET = 0.03
 
 
@@ -22,25 +22,33 @@ class Failover:
         self._claimants: list[Path] = []
 
     def on_link(self, link: Link) -> None:
-        moved = []
-        for path in self._core.ledger.paths_on(link):
+        core, moved = self._core, []
+        switches = core.inventory.switches
+        port_down = not all(switches[end.dpid].ports.get(end.port) for end in link.ends)
+        turned_back = []
+        for path in core.ledger.paths_on(link):
             service, was_up = path.service, path.up
             path.up = False
             if link.up:
-                self._core.ledger.update_up(path)
+                core.ledger.update_up(path)
             if path.up == was_up or service.stage == "leaving":
                 continue
             service.view = None
-            if self._switch(service):
+            if port_down and self._is_turned_back(path):
+                turned_back.append(service)
+            elif self._switch(service):
                 moved.append(service)
             elif path in (service.arrangement.primary, service.arrangement.backup):
                 self._reasons.setdefault(service, "repaired" if path.up else "path_lost")
             elif path is service.arrangement.home:
                 self.needs_care(service)
-        self._core.scheduler.first(self._catch_up)
+        core.scheduler.first(self._catch_up)
+        if turned_back:
+            core.scheduler.first(partial(self._end_detours, turned_back, core.scheduler.now))
         if moved:
-            self._core.scheduler.hold(_QUIET)
-            self._time(moved)
+            self._time(moved, core.scheduler.now)
+        if moved or turned_back:
+            core.scheduler.hold(_QUIET)
 
     def retry(self, service: Service) -> bool:
         """For a service whose standby could not be lit when it was needed."""
@@ -57,6 +65,19 @@ class Failover:
                 self._reasons.setdefault(rival.service, "path_lost")
         ledger.set_hold(path, "lit")
         self._core.scheduler.first(self._catch_up)
+
+    def _is_turned_back(self, failed: Path) -> bool:
+        """Whether the switches have already put this path's traffic on its standby."""
+        arrangement = failed.service.arrangement
+        standby = arrangement.standby
+        if not failed.turns_back or failed is not arrangement.working or failed.service in self._reasons:
+            return False
+        return standby is not None and standby.up and standby.hold == "lit"
+
+    def _end_detours(self, services: list[Service], since: float) -> None:
+        moved = [service for service in services if self._switch(service)]
+        if moved:
+            self._time(moved, since)
 
     def _switch(self, service: Service) -> bool:
         arrangement = service.arrangement
@@ -99,8 +120,8 @@ class Failover:
             self.needs_care(service)
             self._core.scheduler.first(self._catch_up)
 
-    def _time(self, moved: list[Service]) -> None:
-        core, since = self._core, self._core.scheduler.now
+    def _time(self, moved: list[Service], since: float) -> None:
+        core = self._core
         waiting = {dpid for service in moved for dpid in service.end_dpids}
         waiting.update(*(path.dpids for path in self._claimants))
 

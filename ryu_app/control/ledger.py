@@ -11,7 +11,7 @@ from ryu_app.control.records import record_of
 from ryu_app.control.service import Hold, Lane, Path, Service
 from ryu_app.control.spectrum import Spectrum
 from ryu_app.openflow.installer import Installer
-from ryu_app.openflow.rules import End, Hop, Turning, end_rules, path_rules
+from ryu_app.openflow.rules import End, Hop, Turning, end_rules, path_rules, turns_back
 from ryu_app.tasks import Future, Lock, Scheduler
 from topology.errors import Conflict, Unknown, suggestion
 
@@ -179,7 +179,9 @@ class Ledger:
         self._write_rules(path)
 
     def _write_rules(self, path: Path) -> None:
-        path.rules = path_rules(path.service.attachment, path.hops, self._turning(path.service))
+        turning = self._turning(path.service)
+        path.rules = path_rules(path.service.attachment, path.hops, turning)
+        path.turns_back = turns_back(path.hops, turning)
         if path.hold == "lit":
             self._installer.assign(path, path.rules)
 

@@ -26,6 +26,7 @@ class Path:
     hold: Hold = "released"
     guards: tuple[Hop, ...] = ()
     up: bool = False
+    turns_back: bool = False
     rules: Rules = field(default_factory=dict)
 
     @property

@@ -73,6 +73,11 @@ def end_rules(
     return rules
 
 
+def turns_back(hops: Hops, turning: Turning) -> bool:
+    """Whether the switches return a path's frames by themselves, wherever a port on it goes down."""
+    return turning is not None and all(_can_turn(hop, turning) for hop in (*hops, *_reverse(hops)))
+
+
 def _reverse(hops: Hops) -> list[Hop]:
     return [Hop(hop.enter, hop.leave, hop.channel) for hop in reversed(hops)]
 

@@ -26,7 +26,7 @@ def test_with_no_file_parts_come_and_go_while_it_runs(runtime):
         client.delete(service["name"])
         testbed.remove_node("G")
         until(lambda: len(fibres(client)) == len(NETWORK.fibres))
-        assert client.status()["nodes"] == 6
+        until(lambda: client.status()["nodes"] == 6)
 
 
 def test_status_says_how_the_file_and_discovery_disagree(testbed, client):

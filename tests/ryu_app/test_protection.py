@@ -55,6 +55,33 @@ def test_without_groups_the_controller_moves_the_ends_and_computes_nothing(how):
     assert bench.jobs == 0
 
 
+def test_the_ends_leave_a_detour_only_once_the_switches_have_had_time_to_make_it():
+    bench = Bench(network_of(TWO_ROUTES))
+    service = bench.create("s", "A", "D")
+    never_interrupted(bench, service)
+    changes = bench.switches["A"].changes
+    bench.cut("BC")
+    bench.run(0.02)
+    assert bench.switches["A"].changes == changes
+    bench.run(0.03)
+    bench.connections.clear()
+    bench.silent.update(bench.ends["AB"] + bench.ends["CD"])
+    assert bench.carries(service)
+
+
+@pytest.mark.parametrize("then", [("cut", "EF"), ("cut", "CD"), ("repair", "BC")])
+def test_news_during_a_detour_is_taken_up(then):
+    bench = Bench(network_of(THREE_ROUTES))
+    service = bench.create("s", "A", "D")
+    bench.cut("BC")
+    bench.run(0.01)
+    getattr(bench, then[0])(then[1])
+    bench.run(2)
+    assert bench.carries(service)
+    assert bench.get("s")["state"] == ("unprotected" if then[1] == "EF" else "protected")
+    assert all(switch["equal"] for switch in bench.call("audit")["switches"])
+
+
 def test_each_failure_and_repair_is_an_event_in_order():
     bench = Bench(network_of(TWO_ROUTES))
     service = bench.create("s", "A", "D")
