@@ -17,11 +17,18 @@ class Controller:
         self._connect = connect
         self._idle: list[Client] = []
         self._turns = CapacityLimiter(MAX_CONNECTIONS)
+        self._calls = 0
 
     async def call(self, method: str, /, **keys: Any) -> Any:
-        if self._turns.statistics().tasks_waiting >= MAX_WAITING:
+        if self._calls >= MAX_CONNECTIONS + MAX_WAITING:
             raise Unavailable(f"{MAX_WAITING} requests are already waiting for the controller")
-        return await to_thread.run_sync(self._call, method, keys, limiter=self._turns, abandon_on_cancel=True)
+        self._calls += 1
+        try:
+            return await to_thread.run_sync(
+                self._call, method, keys, limiter=self._turns, abandon_on_cancel=True
+            )
+        finally:
+            self._calls -= 1
 
     def close(self) -> None:
         while self._idle:

@@ -1,17 +1,19 @@
+import asyncio
 import os
 import signal
 import socket
 import ssl
 import subprocess
 import sys
+from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
 from contextlib import ExitStack
 
 import pytest
 
 from tests.twinlight.gateway.support import eventually, http_client, plain_gateway
 from topology.errors import Invalid, Unavailable
-from twinlight import Client
-from twinlight.gateway import bodies, feed, server, serving_testbed
+from twinlight import Client, Testbed
+from twinlight.gateway import bodies, controller, feed, server, serving_testbed
 from twinlight.gateway.bodies import MAX_BODY_BYTES, MAX_NESTING
 
 A_TO_D = {"source": "A", "target": "D"}
@@ -98,6 +100,42 @@ def test_event_streams_are_limited_and_a_closed_one_frees_its_place(testbed, mon
                 streams.enter_context(http.stream("GET", "/api/v1/events"))
             eventually(lambda: status_of_a_stream() == 503)
         eventually(lambda: status_of_a_stream() == 200)
+
+
+def test_a_listener_that_falls_behind_is_dropped_and_others_are_not(monkeypatch):
+    async def heard():
+        events = feed.Feed(Client)
+        slow, quick = events.listen(), events.listen()
+        await anext(slow), await anext(quick)
+        for number in range(5):
+            events._publish(str(number))
+            assert await anext(quick) == str(number)
+        return [frame async for frame in slow]
+
+    monkeypatch.setattr(feed, "MAX_BACKLOG", 3)
+    assert asyncio.run(asyncio.wait_for(heard(), 10)) == []
+
+
+def test_calls_past_the_queue_are_refused_while_the_controller_stalls(testbed, monkeypatch):
+    monkeypatch.setattr(controller, "MAX_CONNECTIONS", 1)
+    monkeypatch.setattr(controller, "MAX_WAITING", 2)
+    with plain_gateway(testbed) as url, http_client(url) as http, ThreadPoolExecutor(8) as pool:
+        os.kill(testbed.controller.pid, signal.SIGSTOP)
+        try:
+            calls = [pool.submit(http.get, "/api/v1/status") for _ in range(8)]
+            refused = wait(calls, 20, FIRST_COMPLETED).done.pop().result()
+        finally:
+            os.kill(testbed.controller.pid, signal.SIGCONT)
+        assert (refused.status_code, refused.headers["retry-after"]) == (503, "1")
+        assert "already waiting" in refused.json()["message"]
+        assert {call.result().status_code for call in calls} == {200, 503}
+
+
+def test_a_controller_that_refuses_the_gateways_token_is_a_bad_gateway(testbed):
+    guarded = Testbed(testbed.network, hosts=False, environment={"TWINLIGHT_TOKEN": "a long secret"})
+    with guarded, plain_gateway(guarded) as url, http_client(url) as http:
+        reply = http.get("/api/v1/status")
+    assert (reply.status_code, reply.json()["code"]) == (502, "unauthorized")
 
 
 def test_it_will_not_start_off_loopback_without_a_token(testbed):
