@@ -5,7 +5,7 @@ from topology.answer import Semilightpath
 from topology.model import Network
 from topology.replanning import Objective, Plan, improve
 from topology.request import Request
-from topology.routing import Limits, route, route_partner
+from topology.routing import Limits, route_afresh, route_partner
 
 
 class Services:
@@ -67,9 +67,8 @@ class Services:
             if spare and not self.is_up(working) and self.is_up(spare):
                 for rival in self.holdings.rivals(service):
                     self.holdings.move(rival, Plan(rival.plan.working, None))
-                self.holdings.move(
-                    service, Plan(spare, working), _as(service.request, protection="dedicated")
-                )
+                dedicated = service.request.model_copy(update={"protection": "dedicated"})
+                self.holdings.move(service, Plan(spare, working), dedicated)
         for service in self.all:
             if service.held_as is not service.request and self._is_whole(service):
                 self.holdings.move(service, service.plan)
@@ -104,16 +103,5 @@ class Services:
         if self.is_up(working):
             spare = route_partner(self.reservations, request, working, self._limits)
             return Plan(working, spare) if spare else None
-        # A service that is down cannot wait for the solver, and takes one path if it cannot have two.
-        attempts = [_as(request, algorithm="optimal") if request.algorithm == "ilp" else request]
-        if request.wants_backup:
-            attempts.append(_as(request, algorithm="optimal", protection="none"))
-        for attempt in attempts:
-            answer = route(self.reservations, attempt, self._limits, explain=False)
-            if answer.primary:
-                return Plan(answer.primary, answer.backup)
-        return None
-
-
-def _as(request: Request, **changes: str) -> Request:
-    return request.model_copy(update=changes)
+        _, answer = route_afresh(self.reservations, request, self._limits)
+        return Plan(answer.primary, answer.backup) if answer.primary else None

@@ -13,7 +13,7 @@ from topology.checker import check_answer, check_partner
 from topology.request import Request
 from topology.reservations import Reservations
 from topology.risks import are_disjoint
-from topology.routing import Limits, route, route_partner
+from topology.routing import route_afresh, route_partner
 
 
 class Remedies:
@@ -156,11 +156,9 @@ class Remedies:
         return await self._core.planner.repair(route_partner, arguments)
 
     async def _fresh_route(self, service: Service, without: Sequence[Path] = ()) -> tuple[Request, Answer]:
-        # A service that is down cannot wait for the solver.
-        algorithm = "optimal" if service.order.algorithm == "ilp" else service.order.algorithm
-        request = self._spectrum.request_of(service, algorithm=algorithm)
+        request = self._spectrum.request_of(service)
         return await self._core.planner.repair(
-            _best_effort, lambda: (self._reservations_less(without), request)
+            route_afresh, lambda: (self._reservations_less(without), request)
         )
 
     def _reservations_less(self, paths: Sequence[Path]) -> Reservations:
@@ -173,15 +171,6 @@ class Remedies:
     def _are_disjoint(self, path: Path, other: Path) -> bool:
         along = self._spectrum.semilightpath
         return are_disjoint(along(path), along(other), path.service.order.disjoint)
-
-
-def _best_effort(reservations: Reservations, request: Request, limits: Limits) -> tuple[Request, Answer]:
-    """What the request asks for, or failing that a path with no backup."""
-    answer = route(reservations, request, limits)
-    if answer.primary is None and request.wants_backup:
-        request = request.model_copy(update={"protection": "none", "algorithm": "optimal"})
-        answer = route(reservations, request, limits)
-    return request, answer
 
 
 def _home_of(service: Service) -> Path | None:

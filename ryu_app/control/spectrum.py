@@ -74,7 +74,7 @@ class Spectrum:
             hops.append(Hop(ends[arc & 1], ends[~arc & 1], channel))
         return Path(service, tuple(hops), lightpath.cost)
 
-    def request_of(self, service: Service, **changes: Any) -> Request:
+    def request_of(self, service: Service) -> Request:
         """The service's request in today's names. What it avoids may no longer exist."""
         source, target = (self._inventory.name_of(dpid) for dpid in service.end_dpids)
         keys = service.order.model_dump(include=set(Request.model_fields))
@@ -82,7 +82,7 @@ class Spectrum:
             network = self.network
             known = {*network.node_ids, *network.fibre_ids, *(g for f in network.fibres for g in f.srlgs)}
             keys["avoid"] = tuple(name for name in service.order.avoid if name in known)
-        return Request.model_validate({**keys, "source": source, "target": target, **changes})
+        return Request.model_validate({**keys, "source": source, "target": target})
 
     def _along(self, network: Network, hops: tuple[Hop, ...], cost: float) -> Semilightpath:
         arcs = tuple(self._arcs[hop.leave] for hop in hops)

@@ -2,6 +2,6 @@
 
 from topology.routing.limits import Limits
 from topology.routing.refitting import refit
-from topology.routing.router import route, route_briefly, route_partner
+from topology.routing.router import route, route_afresh, route_briefly, route_partner
 
-__all__ = ["Limits", "refit", "route", "route_briefly", "route_partner"]
+__all__ = ["Limits", "refit", "route", "route_afresh", "route_briefly", "route_partner"]

@@ -56,6 +56,22 @@ def route_briefly(
         return None
 
 
+def route_afresh(
+    reservations: Reservations, request: Request, limits: Limits = DEFAULT_LIMITS
+) -> tuple[Request, Answer]:
+    """For a service that is down: it cannot wait for the solver, and takes one path if it cannot have two.
+
+    The request that was answered comes back too, for the checker.
+    """
+    if request.algorithm == "ilp":
+        request = request.model_copy(update={"algorithm": "optimal"})
+    answer = route(reservations, request, limits, explain=False)
+    if answer.primary is None and request.wants_backup:
+        request = request.model_copy(update={"algorithm": "optimal", "protection": "none"})
+        answer = route(reservations, request, limits, explain=False)
+    return request, answer
+
+
 def route_partner(
     reservations: Reservations, request: Request, working: Semilightpath, limits: Limits = DEFAULT_LIMITS
 ) -> Semilightpath | None:

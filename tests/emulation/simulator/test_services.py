@@ -6,9 +6,11 @@ import pytest
 from emulation.simulator.replication import Replication
 from emulation.simulator.scenario import Scenario
 from emulation.simulator.services import Services
+from tests.ryu_app.bench import Bench, network_of
 from tests.topology.routing.networks import ask, fibre, path_along, random_state, state
 from topology.formats import load_network
 from topology.replanning import Plan
+from topology.request import Request
 from topology.reservations import Reservations
 from topology.risks import are_disjoint
 from topology.routing import Limits, route, route_partner
@@ -150,3 +152,33 @@ def test_the_books_balance_and_nobody_waits_needlessly(protection):
             assert lanes == (holdings.working_channels + holdings.spare_channels) * (1 + seed % 2)
             seen += states
     assert seen["down"] and (seen["unprotected"] or protection in ("restore", "none"))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_services_take_the_routes_that_the_controller_gives_them(seed):
+    # Costs are powers of two, so no two routes tie.
+    network = network_of("AB:1 BC:2 CD:4 DE:8 EA:16 AC:32 BD:64 CE:128")
+    dice, bench, services = random.Random(seed), Bench(network), Services(network, Limits())
+    simulated = {}
+    for vlan, protection in enumerate(["dedicated", "dedicated", "dedicated", "restore", "none"], 1):
+        source, target = dice.sample("ABCDE", 2)
+        request = Request(source=source, target=target, protection=protection)
+        answer = route(services.reservations, request)
+        simulated[f"s{vlan}"] = services.add(request, Plan(answer.primary, answer.backup))
+        bench.create(f"s{vlan}", source, target, protection=protection, vlan=vlan)
+    cuts, states = [], set()
+    for _ in range(20):
+        if len(cuts) > dice.randrange(5):
+            step, number = "repair", cuts.pop(dice.randrange(len(cuts)))
+        else:
+            step, number = "cut", dice.choice([n for n in range(len(network.fibres)) if n not in cuts])
+            cuts.append(number)
+        getattr(services, step)(number)
+        getattr(bench, step)(network.fibres[number].name)
+        bench.run(1.5)
+        for real in bench.call("list"):
+            paths = [real[role] for role in sorted(("primary", "backup"), key=real["active"].__ne__)]
+            whole = [path.nodes for path in simulated[real["name"]].plan.paths if services.is_up(path)]
+            assert [path["nodes"] for path in paths if path and path["up"]] == whole
+            states.add(real["state"])
+    assert states == {"protected", "unprotected", "down"}
