@@ -31,6 +31,7 @@ class Twinlight(runtime.App):
 
     def start(self) -> None:
         super().start()
+        runtime.direct_interrupts()
         runtime.hub.spawn(self._loop.run)
         runtime.hub.spawn(self._server.run)
 

@@ -1,6 +1,7 @@
 """The one module that knows whether this is Ryu, on green threads, or os-ken, on real ones."""
 
 import os
+import signal
 import socket
 import sys
 from collections.abc import Callable
@@ -83,6 +84,23 @@ def leave_surveys_unparsed() -> None:
         return message
 
     _module("ofproto.ofproto_parser").register_msg_parser(wire.VERSION)(parse)
+
+
+def direct_interrupts() -> None:
+    """Send Ctrl-C to ryu-manager itself. It would otherwise end whichever green thread is running, and no more."""
+    if not IS_RYU or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+        return
+    eventlet = import_module("eventlet")
+    manager = eventlet.getcurrent()
+    listening, ringing = socket.socketpair()
+
+    def pass_on() -> None:
+        listening.recv(1)
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+        eventlet.kill(manager, KeyboardInterrupt)
+
+    signal.signal(signal.SIGINT, lambda *_: ringing.send(b"!"))
+    hub.spawn(pass_on)
 
 
 def hang_up(datapath: Any) -> None:

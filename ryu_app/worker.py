@@ -73,7 +73,11 @@ class Worker:
             return
         ours, theirs = socket.socketpair()
         home = str(Path(__file__).resolve().parents[1])
-        program = f"import sys; sys.path.append({home!r}); from ryu_app.worker import serve; serve({theirs.fileno()})"
+        program = (
+            # Ctrl-C is the controller's to act on, also while the imports are under way.
+            "import signal, sys; signal.signal(signal.SIGINT, signal.SIG_IGN); "
+            f"sys.path.append({home!r}); from ryu_app.worker import serve; serve({theirs.fileno()})"
+        )
         with theirs:
             command = [sys.executable, "-P", "-c", program]
             self._process = subprocess.Popen(command, stdin=subprocess.DEVNULL, pass_fds=[theirs.fileno()])
@@ -103,7 +107,6 @@ class Worker:
 
 
 def serve(descriptor: int) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
     if sys.platform == "linux":
         # Without this, a solver would run on to its time limit after the controller is killed.
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)

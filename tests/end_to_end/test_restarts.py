@@ -1,8 +1,11 @@
 """The controller is killed, or its store fails, under live traffic."""
 
+import os
 import random
 import resource
+import signal
 import threading
+from contextlib import suppress
 
 import pytest
 
@@ -114,3 +117,19 @@ def test_audit_finds_a_rule_changed_behind_the_controllers_back(testbed, client)
         ("B", 1)
     ]
     assert client.audit()["ok"] and passes(testbed, service)
+
+
+def test_ctrl_c_ends_a_busy_controller(testbed, client):
+    def keep_busy(pid):
+        with suppress(TwinlightError), Client(testbed.controller.rpc) as asker:
+            while testbed.controller.pid == pid:
+                asker.pipeline([("compute", {"source": "A", "target": "D"})] * 2000)
+
+    service, pid, idle = client.create("A", "D"), testbed.controller.pid, client.metrics()
+    asking = threading.Thread(target=keep_busy, args=[pid], daemon=True)
+    asking.start()
+    until(lambda: client.metrics() != idle)
+    os.killpg(pid, signal.SIGINT)
+    until(lambda: testbed.controller.pid is None)
+    asking.join()
+    assert passes(testbed, service)

@@ -14,10 +14,9 @@ from tests.emulation.testbed.rigs import SERVICE, alive, light, line, recorded_p
 from topology.errors import Unavailable
 
 OWNER = """
-import json, signal
+import json
 from emulation.testbed import Testbed
 from rigs import WEST, line
-signal.signal(signal.SIGINT, signal.default_int_handler)
 with Testbed(line(), controller=None) as testbed:
     servers = [int(testbed.run(WEST, "setsid sleep 100 & echo $!").stdout)] if testbed.has_hosts else []
     print(json.dumps([str(testbed.directory), servers]), flush=True)

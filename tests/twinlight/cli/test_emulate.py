@@ -49,7 +49,6 @@ def test_a_session_with_mistakes_in_it(emulate):
 
 def test_it_runs_on_without_input_until_interrupted(emulate):
     options = {"stdin": subprocess.DEVNULL, "stdout": -1, "text": True}
-    options["preexec_fn"] = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
     with subprocess.Popen([*emulate, "--no-hosts"], **options) as process:
         try:
             output = "".join(process.stdout.readline() for _ in range(5))
