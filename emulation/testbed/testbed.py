@@ -110,7 +110,7 @@ class Testbed:
         self.controller.wait_listening()
         self._fabric.dial(tcp_target(self.controller.openflow))
         if wait:
-            self.wait_ready()
+            self.wait_ready(PATIENCE + len(self.network.nodes) / 4)
 
     def stop(self) -> None:
         """End every process, and remove every file, that the testbed made."""
@@ -158,10 +158,11 @@ class Testbed:
             nonlocal seen
             self.controller.check_alive()
             try:
-                seen = status = self.client.status()
+                status = self.client.status()
             except Unavailable as error:
                 seen = error
                 return False
+            seen = status | {"differences": status["differences"][:3]}
             return (
                 status["ready"] and status["nodes"] == len(attached) and least <= status["fibres"] <= len(lit)
             )

@@ -1,10 +1,12 @@
 """Finds fibres with hellos, and keeps track of whether they are up."""
 
 from collections.abc import Callable
+from itertools import filterfalse, islice
 
 from ryu_app.control.core import Core
 from ryu_app.control.inventory import Link
 from ryu_app.control.liveness import Liveness
+from ryu_app.control.pacing import Pacing
 from ryu_app.control.prober import Prober
 from ryu_app.openflow.probes import Probe
 from ryu_app.openflow.rules import End
@@ -12,6 +14,7 @@ from ryu_app.openflow.rules import End
 TICK = 0.05
 # A port is greeted often when it is new or is a silent fibre's, and seldom after that.
 _EAGER_EVERY, _EAGER_FOR, _IDLE_EVERY = 0.2, 1.0, 2.0
+_MOST_IDLE_A_SECOND = 100
 
 
 class Discovery:
@@ -23,14 +26,22 @@ class Discovery:
         self._prober = prober
         self._on_change = on_change
         self._liveness = Liveness(core.inventory, core.installer, prober, self._on_silence)
+        self._pacing = Pacing(core.inventory, core.installer)
+        self._ungreeted: dict[End, None] = {}
         self._came_up: dict[End, float] = {}
         self._next_hello: dict[End, float] = {}
         self._challenges: dict[End, tuple[End, float]] = {}
 
     def tick(self) -> None:
-        now = self._core.scheduler.now
-        self._liveness.tick(now, TICK)
-        for end in [end for end, due in self._next_hello.items() if due <= now]:
+        self._pacing.tick()
+        self._liveness.tick(self._core.scheduler.now, TICK, self._pacing.rate)
+        allowance = int(self._pacing.rate * TICK)
+        first = list(islice(self._ungreeted, allowance))
+        for end in first:
+            # The network is not ready while a fibre may be waiting to be found.
+            self.changed_at = self._core.scheduler.now
+            self._on_port_up(end)
+        for end in self._due()[: allowance - len(first)]:
             link = self._inventory.link_at.get(end)
             if (link and link.up) or not self._is_up(end):
                 del self._next_hello[end]
@@ -40,7 +51,8 @@ class Discovery:
     def on_switch_synced(self, dpid: int) -> None:
         """Known fibres are greeted too: they may have been rewired meanwhile."""
         for port in sorted(self._inventory.switches[dpid].ports):
-            self._on_port_up(End(dpid, port))
+            self._came_up[End(dpid, port)] = self._core.scheduler.now
+            self._ungreeted[End(dpid, port)] = None
 
     def on_port(self, end: End, up: bool | None) -> None:
         """A port is up, down, or (None) gone."""
@@ -77,14 +89,27 @@ class Discovery:
             self._inventory.remove_link(link)
             self._announce("fibre_removed", link, "is gone")
 
+    def _due(self) -> list[End]:
+        """The ports to greet again, the most pressing first."""
+        now = self._core.scheduler.now
+        due = sorted(
+            (end for end, at in self._next_hello.items() if at <= now), key=self._next_hello.__getitem__
+        )
+        idle = islice(filterfalse(self._is_eager, due), int(_MOST_IDLE_A_SECOND * TICK))
+        return [*filter(self._is_eager, due), *idle]
+
     def _on_port_up(self, end: End) -> None:
+        self._ungreeted.pop(end, None)
         self._came_up[end] = self._core.scheduler.now
         self._greet(end)
 
+    def _is_eager(self, end: End) -> bool:
+        age = self._core.scheduler.now - self._came_up.get(end, 0.0)
+        return end in self._inventory.link_at or age < _EAGER_FOR
+
     def _greet(self, end: End) -> None:
         now = self._core.scheduler.now
-        eager = end in self._inventory.link_at or now - self._came_up.get(end, 0.0) < _EAGER_FOR
-        self._next_hello[end] = now + (_EAGER_EVERY if eager else _IDLE_EVERY)
+        self._next_hello[end] = now + (_EAGER_EVERY if self._is_eager(end) else _IDLE_EVERY)
         if self._is_up(end) and not self._core.ledger.has_clients(end):
             self._prober.send(end, echo=False)
 

@@ -14,7 +14,6 @@ from ryu_app.openflow.rules import End
 from ryu_app.tasks import Future
 
 _ECHO_EVERY = 0.2
-_MOST_ECHOES_A_SECOND = 1000
 _OVERDUE_AFTER = 0.08
 _DOWN_AFTER = 0.5
 _LEAST_LOST = 6
@@ -40,7 +39,7 @@ class Liveness:
         self._doubts: dict[Link, _Doubt] = {}
         self._rota: list[Link] = []
 
-    def tick(self, now: float, tick: float) -> None:
+    def tick(self, now: float, tick: float, most_a_second: float) -> None:
         for link, doubt in list(self._doubts.items()):
             if not link.up or link not in self._inventory.links or not self._probing_ends(link):
                 del self._doubts[link]
@@ -49,7 +48,7 @@ class Liveness:
         links = self._inventory.links
         self._rota = self._rota or list(links)
         # A share of the fibres on each tick keeps the load even, and bounded on a large network.
-        share = int(min(len(links) / _ECHO_EVERY, _MOST_ECHOES_A_SECOND) * tick) + 1
+        share = int(min(len(links) / _ECHO_EVERY, most_a_second) * tick) + 1
         due, self._rota = self._rota[:share], self._rota[share:]
         for link in due:
             if link.up and link in links and link not in self._doubts and (ends := self._probing_ends(link)):

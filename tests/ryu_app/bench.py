@@ -41,7 +41,7 @@ class Bench:
         self.records = records or {}
         self.disk_full = False
         self.watch = lambda: None
-        self.events, self.jobs = [], 0
+        self.events, self.jobs, self.probes = [], 0, 0
         self.silent, self.hung, self.connections = set(), set(), {}
         self.switches = {n.name: ModelSwitch(n.dpid, n.name, CLIENT_PORTS, has_groups) for n in network.nodes}
         self.wires, self.ends = {}, {}
@@ -196,6 +196,7 @@ class Bench:
             data = data[length:]
             for reply in replies:
                 self._tell(node, reply)
+            self.probes += len(frames)
             for port, frame in frames:
                 self.send(node, port, frame)
         if switch.changes != changes:

@@ -2,6 +2,7 @@ import pytest
 
 from tests.ryu_app.bench import Bench, network_of
 from tests.ryu_app.model_switch import Frame
+from topology.formats import load_network
 
 
 @pytest.fixture
@@ -89,3 +90,21 @@ def test_a_switch_that_stays_away_is_forgotten_unless_the_file_lists_it():
     topology = bench.call("topology")
     assert [node["name"] for node in topology["nodes"]] == ["A", "B", "C"]
     assert [fibre["name"] for fibre in topology["fibres"]] == ["A-B", "B-C"]
+
+
+def test_on_a_large_network_probes_slow_down_for_switches_that_lag():
+    def probes_in_a_second():
+        before = bench.probes
+        bench.run(1)
+        return bench.probes - before
+
+    network = load_network("gabriel-100")
+    bench = Bench(network)
+    assert bench.call("status")["fibres"] == len(network.fibres)
+    bench.run(1)
+    brisk = probes_in_a_second()
+    assert len(network.fibres) * 4 < brisk < 1200
+    bench.delay = 0.08
+    bench.run(2)
+    assert probes_in_a_second() < brisk / 2
+    assert not [event for event in bench.events if event["type"] in ("fibre_down", "node_disconnected")]

@@ -1,0 +1,31 @@
+"""How fast routine probes may go. Switches that fall behind on them would otherwise time out, and reconnect."""
+
+from ryu_app.control.inventory import Inventory
+from ryu_app.openflow.installer import Installer
+from ryu_app.tasks import Future
+
+_LEAST_RATE, _MOST_RATE = 100, 1000
+_SLOWER, _FASTER = 0.7, 1.02
+# A network of so few ports keeps up, and a busy spell should not slow the search for its silent failures.
+_FEW_PORTS = 500
+
+
+class Pacing:
+    """`rate` is in probes a second. It falls whenever a switch takes more than a tick to answer a barrier."""
+
+    def __init__(self, inventory: Inventory, installer: Installer) -> None:
+        self.rate: float = _MOST_RATE
+        self._inventory = inventory
+        self._installer = installer
+        self._rota: list[int] = []
+        self._answer: Future[bool] | None = None
+
+    def tick(self) -> None:
+        late = self._answer is not None and not self._answer.done
+        self.rate = min(_MOST_RATE, max(_LEAST_RATE, self.rate * (_SLOWER if late else _FASTER)))
+        self._answer = None
+        switches = self._inventory.switches
+        if not self._rota and sum(len(switch.ports) for switch in switches.values()) > _FEW_PORTS:
+            self._rota = [dpid for dpid, switch in switches.items() if switch.synced]
+        if self._rota:
+            self._answer = self._installer.confirmed(self._rota.pop(), urgent=True)
