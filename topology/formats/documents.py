@@ -51,11 +51,17 @@ def parse_json(text: str, first_line: int = 1) -> Any:
             cause += '; use straight quotes (")'
         elif text[error.pos : error.pos + 1] in ("/", "#"):
             cause += "; JSON allows no comments"
-        elif text[: error.pos].rstrip().endswith(",") and text[error.pos : error.pos + 1] in ("]", "}"):
-            cause += "; remove the comma before it"
+        elif _is_trailing_comma(text, error):
+            cause += "; remove the comma before the closing bracket"
         raise at_line(first_line - 1 + error.lineno, cause) from None
     except ValueError:
         raise Invalid("a number has too many digits") from None
+
+
+def _is_trailing_comma(text: str, error: json.JSONDecodeError) -> bool:
+    """Python 3.13 says so itself. Earlier ones point at the bracket."""
+    at_bracket = text[error.pos : error.pos + 1] in ("]", "}")
+    return "trailing comma" in error.msg or (at_bracket and text[: error.pos].rstrip().endswith(","))
 
 
 @dataclass(slots=True)

@@ -163,7 +163,7 @@ def test_a_fault_is_named_with_its_line(refusal, old, new, line, cause):
             "line 3: fibre 'A-B': km",
         ),
         ('{"name": "\\ud83d\\ude00",\n"name": "B"}', "line 2: the key 'name' is given twice"),
-        ('{"nodes": ["A",\n]}', "remove the comma before it"),
+        ('{"nodes": ["A",\n]}', "remove the comma before the closing bracket"),
         ('// ours\n{"nodes": []}', "JSON allows no comments"),
     ],
 )
