@@ -18,10 +18,10 @@ from typing import Any, NamedTuple
 
 import networkx as nx
 
+from benchmarks.measuring import all_done
 from emulation.testbed import Testbed
 from emulation.testbed.stream import Stream
 from emulation.testbed.waiting import holds_within
-from topology.errors import TwinlightError
 from topology.formats import load_network
 from twinlight.cli.output import print_table
 
@@ -112,13 +112,6 @@ def runs_clean(stream: Stream, frames: int) -> bool:
 def require(holds: bool, what: str) -> None:
     if not holds:
         raise SystemExit(f"the benchmark expected {what}")
-
-
-def all_done(results: Sequence[Any]) -> Sequence[Any]:
-    for result in results:
-        if isinstance(result, TwinlightError):
-            raise result
-    return results
 
 
 @contextmanager

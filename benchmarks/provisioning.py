@@ -13,6 +13,7 @@ import tempfile
 import time
 from pathlib import Path
 
+from benchmarks.measuring import all_done, peak_megabytes
 from emulation.testbed import Testbed
 from emulation.testbed.controller import ryu_manager
 from emulation.testbed.waiting import wait_for
@@ -41,12 +42,8 @@ def create_batch(testbed: Testbed, dice: random.Random, first: int) -> float:
         source, target = dice.sample(sorted(NETWORK.node_ids), 2)
         calls.append(("create", {"source": source, "target": target, "vlan": vlan}))
     started = time.perf_counter()
-    results = testbed.client.pipeline(calls)
-    seconds = time.perf_counter() - started
-    for result in results:
-        if isinstance(result, Exception):
-            raise result
-    return seconds
+    all_done(testbed.client.pipeline(calls))
+    return time.perf_counter() - started
 
 
 def restart(testbed: Testbed) -> float:
@@ -56,15 +53,13 @@ def restart(testbed: Testbed) -> float:
     return time.perf_counter() - started
 
 
-def peak_megabytes(pid: int) -> float:
-    """Of a process and its workers together."""
+def peak_with_workers(pid: int) -> float:
     children = [
         child
         for task in Path(f"/proc/{pid}/task").iterdir()
         for child in (task / "children").read_text().split()
     ]
-    own = int(Path(f"/proc/{pid}/status").read_text().split("VmHWM:")[1].split()[0]) / 1024
-    return own + sum(peak_megabytes(int(child)) for child in children)
+    return peak_megabytes(pid) + sum(peak_with_workers(int(child)) for child in children)
 
 
 def bare_app(recording: Path, encode: bool) -> float:
@@ -103,10 +98,10 @@ def main() -> None:
                     whole.seek(start)
                     kept.write(whole.read())
                 if first + BATCH in (BATCH, SERVICES):
-                    peaks.append(peak_megabytes(testbed.controller.pid))
+                    peaks.append(peak_with_workers(testbed.controller.pid))
                     restarts[first + BATCH] = restart(testbed)
             assert testbed.client.audit()["ok"] and testbed.client.status()["services"] == SERVICES
-            peaks.append(peak_megabytes(testbed.controller.pid))
+            peaks.append(peak_with_workers(testbed.controller.pid))
         ours, classes, ready_made = (
             SERVICES / s for s in (sum(batches), bare_app(recording, True), bare_app(recording, False))
         )

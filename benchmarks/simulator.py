@@ -3,16 +3,17 @@
 python -m benchmarks.simulator
 """
 
+import os
 import sys
 from concurrent.futures import ProcessPoolExecutor
 from itertools import islice
 from multiprocessing import get_context
-from pathlib import Path
 from statistics import median
 from time import process_time
 
 import networkx as nx
 
+from benchmarks.measuring import peak_megabytes
 from emulation.simulator.replication import Replication, replicate
 from emulation.simulator.scenario import Scenario
 from emulation.simulator.traffic import arrivals
@@ -47,17 +48,16 @@ def arrival_rate(run: Replication) -> float:
     return run.offer(ARRIVALS_A_ROUND).arrivals / (process_time() - started)
 
 
-def peak_megabytes(count: int) -> float:
+def peak_after(count: int) -> float:
     """This process's peak resident memory, after one replication of `count` arrivals."""
     scenario = Scenario(erlang=ERLANG, algorithm="approx", arrivals=count, replications=1)
     replicate(load_network(NETWORK), scenario, 0)
-    # Unlike getrusage's peak, this one is not inherited from the parent.
-    return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 1024
+    return peak_megabytes(os.getpid())
 
 
 def main() -> None:
     with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as fresh_processes:
-        short, long = fresh_processes.map(peak_megabytes, (SHORT_RUN, 10 * SHORT_RUN))
+        short, long = fresh_processes.map(peak_after, (SHORT_RUN, 10 * SHORT_RUN))
     network = load_network(NETWORK, channels=40, conversion="full")
     runs = {}
     for algorithm, protection in (("approx", "dedicated"), ("optimal", "dedicated"), ("optimal", "shared")):

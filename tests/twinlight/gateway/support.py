@@ -1,13 +1,13 @@
 """The network that the gateway's tests share, and ways to reach a gateway on it."""
 
 import json
-import time
 from contextlib import contextmanager
 from functools import partial
 from urllib.parse import quote
 
 import httpx
 
+from emulation.testbed.waiting import holds_within
 from twinlight import Client
 from twinlight.gateway.server import Gateway
 
@@ -64,7 +64,4 @@ def server_sent(reply):
 
 
 def eventually(condition, seconds=20):
-    deadline = time.monotonic() + seconds
-    while not condition():
-        assert time.monotonic() < deadline, "the condition never came to hold"
-        time.sleep(0.02)
+    assert holds_within(condition, seconds, interval=0.02), "the condition never came to hold"

@@ -10,6 +10,7 @@ from contextlib import ExitStack
 
 import pytest
 
+from tests.end_to_end.lab import certificates
 from tests.twinlight.gateway.support import eventually, http_client, plain_gateway
 from topology.errors import Invalid, Unavailable
 from twinlight import Client, Testbed
@@ -159,12 +160,8 @@ def test_a_taken_default_port_gives_way_but_a_chosen_one_does_not(testbed, url, 
 
 
 def test_the_command_serves_tls_asks_for_its_token_and_ends_on_ctrl_c(testbed, tmp_path):
-    cert, key = tmp_path / "cert.pem", tmp_path / "key.pem"
-    self_signed = "openssl req -x509 -nodes -newkey ec -pkeyopt ec_paramgen_curve:P-256 -subj /CN=gateway"
-    names = ["-addext", "subjectAltName=IP:127.0.0.1,DNS:proxy.example"]
-    subprocess.run(
-        [*self_signed.split(), *names, "-out", cert, "-keyout", key], check=True, capture_output=True
-    )
+    files = certificates(tmp_path)
+    cert, key = files["server.pem"], files["server.key"]
     command = [sys.executable, "-m", "twinlight", "gateway", "--rpc", testbed.controller.rpc]
     command += [
         "--http",
@@ -185,7 +182,9 @@ def test_the_command_serves_tls_asks_for_its_token_and_ends_on_ctrl_c(testbed, t
         cleanup.callback(process.kill)
         url = process.stdout.readline().split()[-1]
         assert url.startswith("https://127.0.0.1:")
-        http = cleanup.enter_context(http_client(url, verify=ssl.create_default_context(cafile=cert)))
+        http = cleanup.enter_context(
+            http_client(url, verify=ssl.create_default_context(cafile=files["ca.pem"]))
+        )
         # An idle httpx connection never answers TLS's goodbye, which the gateway would wait for.
         http.headers["Connection"] = "close"
 
