@@ -9,7 +9,7 @@ from ryu_app.control.inventory import Link
 from ryu_app.control.service import Lane, Path, Service
 
 # In an emulation the switches share the controller's processors, and need them until traffic flows again.
-# Services that the switches have rescued wait this long too. Further failures are still acted on at once.
+# Services that the switches have rescued wait this long too. Any other is still moved at once.
 _QUIET = 0.03
 
 
