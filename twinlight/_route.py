@@ -12,7 +12,7 @@ from topology.formats import load_network, network_from_graph
 from topology.model import Network
 from topology.request import Algorithm, Disjointness, Protection, Request
 from topology.reservations import Reservations
-from topology.routing.limits import DEFAULT_LIMITS
+from topology.routing.search.limits import DEFAULT_LIMITS
 from topology.validation import validated
 
 

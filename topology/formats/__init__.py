@@ -4,11 +4,11 @@ import os
 from pathlib import Path
 
 from topology.errors import Unknown, suggestion
-from topology.formats.builtin import BUILT_IN, built_in
+from topology.formats.building.native import network_from_dict, overridden
 from topology.formats.export import network_to_dict
-from topology.formats.graphs import network_from_graph
-from topology.formats.native import network_from_dict, overridden
-from topology.formats.text import naming_file, read_text
+from topology.formats.parsing.text import naming_file, read_text
+from topology.formats.readers.builtin import BUILT_IN, built_in
+from topology.formats.readers.networkx_graph import network_from_graph
 from topology.model import Network
 
 __all__ = ["load_network", "network_from_dict", "network_from_graph", "network_to_dict"]

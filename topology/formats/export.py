@@ -4,8 +4,8 @@ import json
 from typing import Any
 
 from topology.channels import channels_in, first_channels
-from topology.formats.costs import default_conversion_cost, length_of, typical_cost
-from topology.formats.schema import VERSION
+from topology.formats.building.costs import default_conversion_cost, length_of, typical_cost
+from topology.formats.building.schema import VERSION
 from topology.model import Conversion, Fibre, Network
 
 Entry = dict[str, Any]

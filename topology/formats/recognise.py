@@ -4,20 +4,20 @@ import re
 from typing import Any
 
 from topology.errors import Invalid
-from topology.formats.deeprmsa import is_deeprmsa, read_deeprmsa
-from topology.formats.documents import parse_json, parse_yaml, placing_faults
-from topology.formats.draft import Draft
-from topology.formats.faults import Fault, shown
-from topology.formats.gml import read_gml
-from topology.formats.gnpy import YANG_WRAPPER, read_gnpy
-from topology.formats.graphml import read_graphml
-from topology.formats.graphs import read_node_link
-from topology.formats.linklist import find_link_list, read_link_list
-from topology.formats.markup import parse_xml
-from topology.formats.naming import tidy
-from topology.formats.native import network_from_dict
-from topology.formats.sndlib import read_sndlib_native, read_sndlib_xml
-from topology.formats.text import numbered_lines
+from topology.formats.building.draft import Draft
+from topology.formats.building.native import network_from_dict
+from topology.formats.parsing.documents import parse_json, parse_yaml, placing_faults
+from topology.formats.parsing.faults import Fault, shown
+from topology.formats.parsing.markup import parse_xml
+from topology.formats.parsing.naming import tidy
+from topology.formats.parsing.text import numbered_lines
+from topology.formats.readers.deeprmsa import is_deeprmsa, read_deeprmsa
+from topology.formats.readers.gml import read_gml
+from topology.formats.readers.gnpy import YANG_WRAPPER, read_gnpy
+from topology.formats.readers.graphml import read_graphml
+from topology.formats.readers.linklist import find_link_list, read_link_list
+from topology.formats.readers.node_link import read_node_link
+from topology.formats.readers.sndlib import read_sndlib_native, read_sndlib_xml
 from topology.model import Network
 
 _LOOK_AHEAD = 100_000

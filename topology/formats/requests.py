@@ -6,12 +6,12 @@ from pathlib import Path
 from typing import Any
 
 from topology.errors import Invalid, Unknown, suggestion
-from topology.formats.documents import item_lines, parse_json, parse_yaml, placing_faults
-from topology.formats.faults import Fault, counted, shown, some
-from topology.formats.limits import MAX_REQUESTS
-from topology.formats.naming import tidy
-from topology.formats.table import END_WORDS, find_table, header_word, items, truth, vocabulary
-from topology.formats.text import naming_file, numbered_lines, read_text
+from topology.formats.parsing.documents import item_lines, parse_json, parse_yaml, placing_faults
+from topology.formats.parsing.faults import Fault, counted, shown, some
+from topology.formats.parsing.limits import MAX_REQUESTS
+from topology.formats.parsing.naming import tidy
+from topology.formats.parsing.table import END_WORDS, find_table, header_word, items, truth, vocabulary
+from topology.formats.parsing.text import naming_file, numbered_lines, read_text
 from topology.model import Network
 from topology.request import Request
 from topology.validation import validated

@@ -5,14 +5,14 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from topology.answer import BlockingReason
-from topology.routing.converters import ANY_CHANNEL
-from topology.routing.index import Route
-from topology.routing.lighting import along_arc, through_node
-from topology.routing.limits import OutOfWork
-from topology.routing.optimal import Search
-from topology.routing.problem import Problem
+from topology.routing.search.converters import ANY_CHANNEL
+from topology.routing.search.exact import Search
+from topology.routing.search.index import Route
+from topology.routing.search.lighting import along_arc, through_node
+from topology.routing.search.limits import OutOfWork
+from topology.routing.search.problem import Problem
+from topology.routing.search.suurballe import bare_route, bare_routes
 from topology.routing.shared import backup_masks
-from topology.routing.suurballe import bare_route, bare_routes
 
 _MOST_NAMED = 6
 _AVOIDS = "the request avoids {}"

@@ -7,13 +7,13 @@ from topology.answer import Answer, Semilightpath
 from topology.model import Network
 from topology.request import Request
 from topology.reservations import Reservations
-from topology.routing.index import Route
-from topology.routing.lighting import light
-from topology.routing.limits import BRIEF_WORK, DEFAULT_LIMITS, NotBrief, Work
-from topology.routing.problem import Outcome, Problem, meets, total_cost
 from topology.routing.router import answer_for
+from topology.routing.search.index import Route
+from topology.routing.search.lighting import light
+from topology.routing.search.limits import BRIEF_WORK, DEFAULT_LIMITS, NotBrief, Work
+from topology.routing.search.problem import Outcome, Problem, meets, total_cost
+from topology.routing.search.suurballe import bare_routes
 from topology.routing.shared import backup_masks, shared_channels
-from topology.routing.suurballe import bare_routes
 
 
 def refit(reservations: Reservations, request: Request, answer: Answer) -> Answer | None:

@@ -7,20 +7,20 @@ from topology.answer import Answer, Semilightpath
 from topology.errors import Invalid
 from topology.request import Request
 from topology.reservations import Reservations
-from topology.routing.approx import approx
+from topology.routing.algorithms.approx import approx
+from topology.routing.algorithms.ilp import ilp
+from topology.routing.algorithms.ksp_ff import ksp_ff
+from topology.routing.algorithms.load_cost import load_cost
+from topology.routing.algorithms.min_load import min_load
+from topology.routing.algorithms.optimal import optimal
+from topology.routing.algorithms.optimal_load import optimal_load
+from topology.routing.algorithms.two_step import two_step
 from topology.routing.diagnosis import blocking_reason, diagnose
-from topology.routing.ilp import ilp
-from topology.routing.index import indexing_work
-from topology.routing.ksp_ff import ksp_ff
-from topology.routing.layered import cheapest_path
-from topology.routing.limits import BRIEF_WORK, DEFAULT_LIMITS, Limits, NotBrief, OutOfWork, Work
-from topology.routing.load_cost import load_cost
-from topology.routing.min_load import min_load
-from topology.routing.optimal import optimal
-from topology.routing.optimal_load import optimal_load
-from topology.routing.problem import Outcome, Problem
+from topology.routing.search.index import indexing_work
+from topology.routing.search.layered import cheapest_path
+from topology.routing.search.limits import BRIEF_WORK, DEFAULT_LIMITS, Limits, NotBrief, OutOfWork, Work
+from topology.routing.search.problem import Outcome, Problem
 from topology.routing.shared import share, shared_backup
-from topology.routing.two_step import two_step
 
 _ALGORITHMS: dict[str, Callable[[Problem], Outcome]] = {
     "approx": approx,

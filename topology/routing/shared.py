@@ -6,16 +6,16 @@ from math import inf
 
 from topology.answer import Semilightpath
 from topology.risks import risks_of
-from topology.routing.converters import ANY_CHANNEL, least_levels
-from topology.routing.index import Prices, Route
-from topology.routing.layered import cheapest_route
-from topology.routing.lighting import light
-from topology.routing.limits import OutOfWork
-from topology.routing.optimal import optimal
-from topology.routing.problem import TOLERANCE, Outcome, Problem, meets, total_cost
-from topology.routing.ranking import Ranking
-from topology.routing.suurballe import BareRoutes, bare_routes
-from topology.routing.thresholds import Thresholds
+from topology.routing.algorithms.optimal import optimal
+from topology.routing.search.converters import ANY_CHANNEL, least_levels
+from topology.routing.search.index import Prices, Route
+from topology.routing.search.layered import cheapest_route
+from topology.routing.search.lighting import light
+from topology.routing.search.limits import OutOfWork
+from topology.routing.search.problem import TOLERANCE, Outcome, Problem, meets, total_cost
+from topology.routing.search.ranking import Ranking
+from topology.routing.search.suurballe import BareRoutes, bare_routes
+from topology.routing.search.thresholds import Thresholds
 
 SHARED_PRICE = 0.1
 """The share of its cost at which a backup counts a channel that it joins. Above 0, to keep it short."""

@@ -101,7 +101,7 @@ def convert(
 @group.command("list")
 def list_built_in(as_json: JsonOption = False) -> None:
     """List the built-in networks."""
-    from topology.formats.builtin import BUILT_IN, built_in
+    from topology.formats.readers.builtin import BUILT_IN, built_in
 
     rows = []
     for name in BUILT_IN:

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from topology.answer import Answer
-from topology.formats.faults import counted
+from topology.formats.parsing.faults import counted
 from topology.layout import positions
 from topology.model import Network
 from twinlight.cli.output import number, printable

@@ -16,7 +16,7 @@ from topology.formats import load_network
 from topology.model import Conversion, Network
 from topology.reservations import Reservations
 from topology.routing import Limits, refit, route, route_briefly
-from topology.routing.index import index_of
+from topology.routing.search.index import index_of
 
 
 def square():
@@ -123,7 +123,7 @@ def test_ilp_out_of_time_has_a_true_bound_and_claims_no_proof():
 
 
 def test_ilp_refuses_a_program_that_is_too_large(monkeypatch):
-    monkeypatch.setattr("topology.routing.ilp.MOST_VARIABLES", 10)
+    monkeypatch.setattr("topology.routing.algorithms.ilp.MOST_VARIABLES", 10)
     with pytest.raises(Invalid, match="over 10 variables"):
         route(square(), ask(algorithm="ilp"))
 

@@ -9,7 +9,7 @@ import pytest
 
 from topology import routing
 from topology.formats import load_network, network_to_dict
-from topology.formats.builtin import BUILT_IN
+from topology.formats.readers.builtin import BUILT_IN
 from twinlight.cli.main import main
 
 # A triangle, a parallel pair out to D, a bridge on to the oddly named node, and a node on its own.

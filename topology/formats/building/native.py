@@ -1,0 +1,185 @@
+"""Builds a Network from our file's shape, applying every default. Every other format ends here too."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+from topology.channels import MAX_CHANNELS, first_channels, lowest_channel, mask_of
+from topology.errors import Invalid, suggestion
+from topology.formats.building import schema
+from topology.formats.building.costs import default_conversion_cost, length_of, typical_cost
+from topology.formats.parsing.faults import Fault, KeyPath, counted, shown, some
+from topology.formats.parsing.naming import Names
+from topology.model import Conversion, Defaults, Fibre, Network, Node
+
+
+def network_from_dict(data: dict[str, Any], warnings: Iterable[str] = ()) -> Network:
+    """`warnings` are those that a reader has already raised."""
+    file = schema.parse(data)
+    warned = list(warnings)
+    entries = file.nodes
+    if entries is None:
+        ends = dict.fromkeys(end for fibre in file.fibres for end in (fibre.a, fibre.b))
+        schema.check_count("nodes", len(ends))
+        entries = [schema.NodeEntry(name=end) for end in ends]
+    nodes = _nodes(entries)
+    default_fibre = _with_settings(Fibre("", "", ""), file.defaults, ("defaults",))
+    fibres = _fibres(file, default_fibre, nodes, warned)
+    if file.defaults.cost is None:
+        typical = typical_cost(fibre.cost for fibre in fibres)
+        default_fibre = replace(default_fibre, cost=typical if default_fibre.km is None else default_fibre.km)
+
+    least_cost = default_conversion_cost(fibre.cost for fibre in fibres)
+    shared = _conversion(file.defaults, Conversion(cost=least_cost))
+    return Network(
+        [replace(nodes[entry.name], conversion=_conversion(entry, shared)) for entry in entries],
+        fibres,
+        name=file.name,
+        defaults=Defaults(shared, default_fibre),
+        demands=_demands(file.demands, nodes, warned),
+        warnings=warned,
+    )
+
+
+def overridden(network: Network, channels: int | None, conversion: str | None) -> Network:
+    """The network with these channels on every fibre and this conversion at every node, where given."""
+    if channels is not None and (type(channels) is not int or not 1 <= channels <= MAX_CHANNELS):
+        raise Invalid(f"channels should be a count from 1 to {MAX_CHANNELS:,}, not {shown(channels)}")
+    if conversion not in (None, "full", "none"):
+        raise Invalid(f"conversion should be full or none, not {shown(conversion)}")
+
+    def converting(old: Conversion) -> Conversion:
+        return Conversion("full" if conversion == "full" else "none", old.cost) if conversion else old
+
+    def carrying(fibre: Fibre) -> Fibre:
+        return _on_channels(fibre, first_channels(channels)) if channels else fibre
+
+    return Network(
+        [replace(node, conversion=converting(node.conversion)) for node in network.nodes],
+        map(carrying, network.fibres),
+        name=network.name,
+        defaults=Defaults(converting(network.defaults.conversion), carrying(network.defaults.fibre)),
+        demands=network.demands,
+        warnings=network.warnings,
+    )
+
+
+def _nodes(entries: list[schema.NodeEntry]) -> dict[str, Node]:
+    nodes: dict[str, Node] = {}
+    owners: dict[int, str] = {}
+    for place, entry in enumerate(entries):
+        dpid = place + 1 if entry.dpid is None else entry.dpid
+        if entry.name in nodes:
+            raise Fault(f"two nodes are named {entry.name!r}", ("nodes", place))
+        if dpid in owners:
+            cause = f"nodes {owners[dpid]!r} and {entry.name!r} both have dpid {dpid}"
+            raise Fault(f"{cause} (a node without one takes its place in the list)", ("nodes", place))
+        owners[dpid] = entry.name
+        nodes[entry.name] = Node(entry.name, dpid, lat=entry.lat, lon=entry.lon, x=entry.x, y=entry.y)
+    return nodes
+
+
+def _conversion(settings: schema.NodeSettings, inherited: Conversion) -> Conversion:
+    rule = settings.conversion
+    cost = inherited.cost if settings.conversion_cost is None else settings.conversion_cost
+    if rule is None:
+        return inherited if cost == inherited.cost else replace(inherited, cost=cost)
+    if isinstance(rule, str):
+        return Conversion("full" if rule == "full" else "none", cost)
+    if rule.range is not None:
+        return Conversion("range", cost, range=rule.range)
+    table = {(old, new): price for old, new, price in rule.table or () if old != new}
+    return Conversion("table", cost, table=table)
+
+
+def _on_channels(fibre: Fibre, channels: int) -> Fibre:
+    costs = fibre.channel_costs
+    if fibre.channels & ~channels:
+        costs = {channel: cost for channel, cost in costs.items() if channels >> channel & 1}
+    return replace(fibre, channels=channels, used=fibre.used & channels, channel_costs=costs)
+
+
+def _with_settings(fibre: Fibre, settings: schema.FibreSettings, path: KeyPath) -> Fibre:
+    if isinstance(settings.channels, range):
+        fibre = _on_channels(fibre, first_channels(len(settings.channels)))
+    elif settings.channels is not None:
+        fibre = _on_channels(fibre, mask_of(settings.channels))
+    for key, channels in (("used", settings.used), ("channel_costs", settings.channel_costs)):
+        if missing := mask_of(channels or ()) & ~fibre.channels:
+            owner = f"fibre {fibre.name!r}" if fibre.name else "defaults"
+            cause = f"{owner}: {key}: channel {lowest_channel(missing)} is not among its channels"
+            raise Fault(cause, (*path, key))
+    given: dict[str, Any] = {
+        "km": settings.km,
+        "cost": settings.cost,
+        "used": None if settings.used is None else mask_of(settings.used),
+        "channel_costs": settings.channel_costs,
+        "srlgs": None if settings.srlgs is None else tuple(dict.fromkeys(settings.srlgs)),
+        "one_way": settings.one_way,
+    }
+    return replace(fibre, **{key: value for key, value in given.items() if value is not None})
+
+
+def _check_node(name: str, nodes: dict[str, Node], owner: str, path: KeyPath) -> None:
+    if name not in nodes:
+        raise Fault(f"{owner}: there is no node {name!r}{suggestion(name, nodes)}", path)
+
+
+def _fibres(
+    file: schema.NetworkFile, default: Fibre, nodes: dict[str, Node], warnings: list[str]
+) -> list[Fibre]:
+    names = Names([*nodes, *(entry.name for entry in file.fibres if entry.name)])
+    ports: dict[tuple[str, int], str] = {}
+    fibres, costs, loops = [], [], []
+    for place, entry in enumerate(file.fibres):
+        path = ("fibres", place)
+        name = names.claim(entry.name) if entry.name else names.invent(f"{entry.a}-{entry.b}")
+        if entry.name and name != entry.name:
+            raise Fault(f"two fibres are named {entry.name!r}", path)
+        for key, end, port in (("a", entry.a, entry.a_port), ("b", entry.b, entry.b_port)):
+            _check_node(end, nodes, f"fibre {name!r}", (*path, key))
+            if port is not None and (owner := ports.setdefault((end, port), name)) != name:
+                raise Fault(f"fibres {owner!r} and {name!r} both end on port {port} of {end!r}", path)
+        if entry.a == entry.b:
+            loops.append(entry.a)
+            continue
+        fibre = replace(default, name=name, a=entry.a, b=entry.b, a_port=entry.a_port, b_port=entry.b_port)
+        fibre = _with_settings(fibre, entry, path)
+        has_cost = entry.cost is not None or file.defaults.cost is not None
+        fibres.append(fibre)
+        costs.append(fibre.cost if has_cost else length_of(fibre.km, nodes[fibre.a], nodes[fibre.b]))
+    if loops:
+        warnings.append(f"dropped {counted(len(loops), 'self-loop')}, at {some(loops)}")
+    return _priced(fibres, costs, warnings)
+
+
+def _priced(fibres: list[Fibre], costs: list[float | None], warnings: list[str]) -> list[Fibre]:
+    typical = typical_cost(cost for cost in costs if cost is not None)
+    guessed = [fibre.name for fibre, cost in zip(fibres, costs, strict=True) if cost is None]
+    if 0 < len(guessed) < len(fibres):
+        warnings.append(
+            f"no cost, length or coordinates for {counted(len(guessed), 'fibre')} ({some(guessed)}): "
+            f"using the median cost, {typical:g}"
+        )
+    return [
+        replace(fibre, cost=typical if cost is None else cost)
+        for fibre, cost in zip(fibres, costs, strict=True)
+    ]
+
+
+def _demands(
+    entries: list[schema.DemandEntry], nodes: dict[str, Node], warnings: list[str]
+) -> dict[tuple[str, str], float]:
+    demands: dict[tuple[str, str], float] = {}
+    loops = []
+    for place, entry in enumerate(entries):
+        pair = (entry.source, entry.target)
+        for end in pair:
+            _check_node(end, nodes, "demand", ("demands", place))
+        if entry.source == entry.target:
+            loops.append(entry.source)
+        else:
+            demands[pair] = demands.get(pair, 0.0) + entry.value
+    if loops:
+        warnings.append(f"dropped {counted(len(loops), 'demand')} from a node to itself, at {some(loops)}")
+    return demands

@@ -1,0 +1,124 @@
+"""The one place where a file becomes text: its size, its encoding and its line ends."""
+
+import codecs
+import re
+import unicodedata
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from topology.errors import Invalid
+from topology.formats.parsing.faults import at_line
+from topology.formats.parsing.limits import MAX_BYTES, MAX_LINES
+
+_MARKS = (  # UTF-32 first: its little-endian mark begins with UTF-16's
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_NOT_TEXT = {
+    b"PK\x03\x04": "a zip archive or a workbook: unpack it, or save the sheet as CSV",
+    b"\xd0\xcf\x11\xe0": "an Excel workbook: save the sheet as CSV",
+    b"\x1f\x8b": "compressed with gzip: unpack it first",
+    b"%PDF": "a PDF, not a text file",
+    b"{\\rtf": "rich text: save it as plain text",
+}
+_DECLARATION = re.compile(rb"""\s*<\?xml[^>]{0,100}encoding=["']([\w.-]{1,40})["']""")
+_FILLED_LINE = re.compile(r"^[^\S\n]*+\S.*", re.MULTILINE)
+_WORD_BREAK = re.compile(r"""[\s,;"'<>]""")
+_SYMBOL = "[¢£¤¥¦¨¬¯±\xb8¹³¼½¾×÷†‡‰ƒ\u02c6\u02dc]"
+_GARBLED = re.compile(f"\ufffd|[\xa1-\xff]{{4}}|{_SYMBOL}[A-Za-z\xa1-\xff]|[A-Za-z]{_SYMBOL}")
+_FENCE = re.compile(r"\s*+```")
+_CONTROL = re.compile("[\x00-\x08\x0e-\x1f]")
+
+
+@contextmanager
+def naming_file(path: str | Path) -> Iterator[None]:
+    """Put the file's name before the message of any fault found inside."""
+    try:
+        yield
+    except Invalid as error:
+        raise Invalid(f"{path}: {error.message}") from None
+
+
+def read_text(path: str | Path, warnings: list[str]) -> str:
+    try:
+        with open(path, "rb") as file:
+            raw = file.read(MAX_BYTES + 1)
+    except (OSError, ValueError) as error:
+        raise Invalid(f"cannot be read: {getattr(error, 'strerror', error)}") from None
+    if len(raw) > MAX_BYTES:
+        raise Invalid(f"larger than {MAX_BYTES // 2**20} MiB, which is the limit")
+    for magic, what in _NOT_TEXT.items():
+        if raw.startswith(magic):
+            raise Invalid(f"this is {what}")
+    text = _decode(raw, warnings).replace("\ufeff", "").rstrip("\x1a\x00")
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if text.count("\n") > MAX_LINES:
+        raise Invalid(f"more than {MAX_LINES:,} lines, which is the limit")
+    if control := _CONTROL.search(text):
+        cause = f"control character {control[0]!r}: this is not a text file, or it is damaged"
+        raise at_line(line_at(text, control.start()), cause)
+    if fence := _FENCE.match(text):
+        raise at_line(line_at(text, fence.end()), "remove the ``` lines around the text")
+    # macOS and some editors spell é as e and an accent; a keyboard does not.
+    return unicodedata.normalize("NFC", text)
+
+
+def line_at(text: str, offset: int) -> int:
+    return text.count("\n", 0, offset) + 1
+
+
+def numbered_lines(text: str) -> Iterator[tuple[int, str]]:
+    """The lines that are not blank, one at a time."""
+    line, counted_to = 1, 0
+    for match in _FILLED_LINE.finditer(text):
+        line += text.count("\n", counted_to, match.start())
+        counted_to = match.start()
+        yield line, match[0]
+
+
+def _marked_encoding(raw: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if raw.startswith(mark):
+            return encoding
+    # Without a mark, UTF-16 shows by the zero bytes of its ASCII characters.
+    even, odd = raw[0:400:2], raw[1:400:2]
+    if odd.count(0) > len(odd) / 2 > even.count(0):
+        return "utf-16-le"
+    return "utf-16-be" if even.count(0) > len(even) / 2 > odd.count(0) else None
+
+
+def _decode(raw: bytes, warnings: list[str]) -> str:
+    marked = _marked_encoding(raw)
+    try:
+        # Text in any other encoding is almost never valid UTF-8, so this outranks a stale XML declaration.
+        return raw.decode(marked or "utf-8")
+    except UnicodeDecodeError as error:
+        line = raw.count(b"\n", 0, error.start) + 1
+        start = error.start
+    if marked:
+        raise at_line(line, f"the file begins as {marked.upper()} but does not go on so; save it as UTF-8")
+    declared = _DECLARATION.match(raw)
+    if declared and not declared[1].lower().startswith(b"utf"):
+        try:
+            return raw.decode(declared[1].decode())
+        except (LookupError, ValueError):
+            raise at_line(line, f"cannot be read in its declared encoding, {declared[1].decode()}") from None
+    # No file says which code page it is in. Take the commonest, unless that plainly garbles a word.
+    text = raw.decode("cp1252", "replace")
+    if _GARBLED.search(text) or not raw.decode("utf-8", "ignore").isascii():
+        raise at_line(
+            line, "the encoding is neither UTF-8 nor Windows-1252 throughout; save the file as UTF-8"
+        )
+    word = (
+        _WORD_BREAK.split(text[max(0, start - 20) : start])[-1]
+        + _WORD_BREAK.split(text[start : start + 20])[0]
+    )
+    warnings.append(
+        f"line {line} is not UTF-8, so the file was read as Windows-1252: "
+        f"if {word!r} is misspelt, save the file as UTF-8"
+    )
+    return text

@@ -1,0 +1,194 @@
+"""`ilp`: the paper's §3.1, solved by HiGHS."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from math import inf, isfinite
+from typing import Any
+
+from topology.channels import channels_in
+from topology.errors import Invalid
+from topology.routing.algorithms.approx import approx
+from topology.routing.search.index import Route
+from topology.routing.search.lighting import light_all
+from topology.routing.search.problem import Outcome, Problem, total_cost
+from topology.routing.search.suurballe import bare_routes
+
+MOST_VARIABLES = 500_000
+
+_Flow = dict[int, dict[int, int]]
+"""The paper's x or y: for each arc and channel, the number of its 0/1 variable."""
+
+
+def ilp(problem: Problem) -> Outcome:
+    """The optimum or, at the time limit, a bound and the better of its own paths and `approx`'s.
+
+    Each path is a unit flow over (link, channel) variables and conversion arcs. Liang, §3.1.
+    """
+    bare = bare_routes(problem, problem.masks)
+    if bare is None:
+        return Outcome(proved=True)
+    program = _Program()
+    flows = [_add_path(program, problem) for _ in bare.routes]
+    if problem.wants_pair:
+        _keep_apart(program, problem, *flows)
+    # HiGHS's tolerances are absolute, so the costs are scaled to put the optimum well above them.
+    scale = 1e4 / (bare.weight or min(filter(None, program.costs), default=1.0))
+    values, proved, bound = program.solve(scale, problem.limits.time_limit)
+    paths = light_all(problem, [_route_of(problem, flow, values) for flow in flows]) if values else ()
+    if proved:
+        return Outcome(paths, True)
+    found = filter(None, (paths, approx(problem).paths))
+    return Outcome(min(found, key=total_cost, default=()), False, max(bound, bare.weight))
+
+
+class _Program:
+    def __init__(self) -> None:
+        self.costs: list[float] = []
+        self._whole: list[bool] = []
+        self._lower: list[float] = []
+        self._upper: list[float] = []
+        self._starts = [0]
+        self._columns: list[int] = []
+        self._factors: list[float] = []
+
+    def variable(self, cost: float = 0.0, whole: bool = False) -> int:
+        if len(self.costs) == MOST_VARIABLES:
+            raise Invalid(f"ilp would need over {MOST_VARIABLES:,} variables here: ask for algorithm optimal")
+        self.costs.append(cost)
+        self._whole.append(whole)
+        return len(self.costs) - 1
+
+    def require(self, lower: float, upper: float, plus: Iterable[int], minus: Iterable[int] = ()) -> None:
+        """lower ≤ the sum of `plus` less the sum of `minus` ≤ upper."""
+        for columns, factor in ((list(plus), 1.0), (list(minus), -1.0)):
+            self._columns += columns
+            self._factors += [factor] * len(columns)
+        self._starts.append(len(self._columns))
+        self._lower.append(lower)
+        self._upper.append(upper)
+
+    def solve(self, scale: float, time_limit: float) -> tuple[list[float] | None, bool, float]:
+        """The best values found, whether that is the last word, and a lower bound."""
+        import highspy
+
+        model: Any = highspy.HighsLp()
+        model.num_col_, model.num_row_ = len(self.costs), len(self._lower)
+        model.col_cost_ = [cost * scale for cost in self.costs]
+        model.col_lower_, model.col_upper_ = [0.0] * len(self.costs), [1.0] * len(self.costs)
+        model.row_lower_, model.row_upper_ = self._lower, self._upper
+        kinds = highspy.HighsVarType
+        model.integrality_ = [kinds.kInteger if whole else kinds.kContinuous for whole in self._whole]
+        matrix = model.a_matrix_
+        matrix.format_ = highspy.MatrixFormat.kRowwise
+        matrix.start_, matrix.index_, matrix.value_ = self._starts, self._columns, self._factors
+        solver: Any = highspy.Highs()
+        # Presolve finds little to remove from a flow, and takes longer than the solve.
+        options = {
+            "output_flag": False,
+            "presolve": "off",
+            "time_limit": float(time_limit),
+            "mip_rel_gap": 0.0,
+        }
+        for option, value in options.items():
+            solver.setOptionValue(option, value)
+        solver.passModel(model)
+        solver.run()
+        status, info = solver.getModelStatus(), solver.getInfo()
+        if info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
+            return None, status == highspy.HighsModelStatus.kInfeasible, 0.0
+        bound = info.mip_dual_bound / scale if isfinite(info.mip_dual_bound) else 0.0
+        return list(solver.getSolution().col_value), status == highspy.HighsModelStatus.kOptimal, bound
+
+
+def _add_path(program: _Program, problem: Problem) -> _Flow:
+    """Eq. 4 to 9 for x, or 10 to 15 for y. No variable enters the source or leaves the target."""
+    network = problem.network
+    flow = {
+        arc: {
+            channel: program.variable(network.fibres[arc >> 1].cost_of(channel), whole=True)
+            for channel in channels_in(mask)
+        }
+        for arc, mask in enumerate(problem.masks)
+        if network.head[arc] != problem.source and network.tail[arc] != problem.target
+    }
+    for node, exits in enumerate(problem.index.exits):
+        leaving, entering = [arc for arc, _ in exits], [arc ^ 1 for arc, _ in exits]
+        if node == problem.source:
+            program.require(1, 1, _on(flow, leaving))  # eq. 8
+        elif node == problem.target:
+            program.require(1, 1, _on(flow, entering))  # eq. 9
+        else:
+            program.require(0, 1, _on(flow, entering))  # eq. 4 to 6
+            _add_switch(program, problem, node, _by_channel(flow, entering), _by_channel(flow, leaving))
+    return flow
+
+
+def _add_switch(
+    program: _Program,
+    problem: Problem,
+    node: int,
+    entering: dict[int, list[int]],
+    leaving: dict[int, list[int]],
+) -> None:
+    """Eq. 7 for each channel. The conversion arcs' costs stand for z and t, eq. 17, 18, 20 and 21."""
+    converter = problem.converters[node]
+    taken_from: dict[int, list[int]] = defaultdict(list)
+    given_to: dict[int, list[int]] = defaultdict(list)
+    outgoing = sum(1 << channel for channel in leaving)
+    for old in entering:
+        moves = [(0.0, 1 << old)]
+        if converter and not converter.full:
+            moves += [(cost, mask & ~(1 << old)) for cost, mask in converter.spread(1 << old, problem.work)]
+        for cost, mask in moves:
+            for new in channels_in(mask & outgoing):
+                taken_from[old].append(program.variable(cost))
+                given_to[new].append(taken_from[old][-1])
+    if converter and converter.full:
+        # One hub in place of W² arcs.
+        into_hub = {old: program.variable(converter.cost) for old in entering}
+        out_of_hub = {new: program.variable() for new in leaving}
+        program.require(0, 0, into_hub.values(), out_of_hub.values())
+        for ends, hub in ((taken_from, into_hub), (given_to, out_of_hub)):
+            for channel, variable in hub.items():
+                ends[channel].append(variable)
+    for links, conversions in ((entering, taken_from), (leaving, given_to)):
+        for channel, variables in links.items():
+            program.require(0, 0, variables, conversions[channel])
+
+
+def _keep_apart(program: _Program, problem: Problem, x: _Flow, y: _Flow) -> None:
+    """Eq. 16, over both directions of a fibre; and its like for nodes and risk groups."""
+    index = problem.index
+    exclusive = index.arcs_at_risk[: len(problem.network.fibres)]
+    if problem.node_disjoint:
+        ends = (problem.source, problem.target)
+        exclusive += [[arc for arc, _ in exits] for node, exits in enumerate(index.exits) if node not in ends]
+    for arcs in exclusive:
+        program.require(0, 1, [*_on(x, arcs), *_on(y, arcs)])
+    if problem.srlg_disjoint:
+        for risk in index.group_risks.values():
+            belongs_to_x = program.variable(whole=True)
+            for fibre in {arc >> 1 for arc in index.arcs_at_risk[risk]}:
+                program.require(-inf, 0, _on(x, index.arcs_at_risk[fibre]), [belongs_to_x])
+                program.require(0, 1, [*_on(y, index.arcs_at_risk[fibre]), belongs_to_x])
+
+
+def _on(flow: _Flow, arcs: Iterable[int]) -> Iterator[int]:
+    return (variable for arc in arcs for variable in flow.get(arc, {}).values())
+
+
+def _by_channel(flow: _Flow, arcs: Iterable[int]) -> dict[int, list[int]]:
+    variables = defaultdict(list)
+    for arc in arcs:
+        for channel, variable in flow.get(arc, {}).items():
+            variables[channel].append(variable)
+    return variables
+
+
+def _route_of(problem: Problem, flow: _Flow, values: list[float]) -> Route:
+    network = problem.network
+    exit_at = {network.tail[arc]: arc for arc in flow if any(values[each] > 0.5 for each in _on(flow, [arc]))}
+    route = [exit_at[problem.source]]
+    while network.head[route[-1]] != problem.target:
+        route.append(exit_at[network.head[route[-1]]])
+    return tuple(route)

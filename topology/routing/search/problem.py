@@ -1,0 +1,142 @@
+"""A request, in the numbers and masks that the searches work on."""
+
+from collections.abc import Iterable, Sequence
+from copy import copy
+from dataclasses import dataclass
+
+from topology.answer import Semilightpath
+from topology.errors import Invalid, Unknown, suggestion
+from topology.request import Request
+from topology.reservations import Reservations
+from topology.routing.search.index import Route, index_of
+from topology.routing.search.limits import Limits, Work
+
+TOLERANCE = 1e-10
+"""Costs are sums of floats: two that differ by less than this share are equal."""
+
+
+@dataclass(slots=True)
+class Outcome:
+    """What an algorithm found. `proved`: the paths are the best or, if there are none, none exist."""
+
+    paths: Sequence[Semilightpath] = ()
+    proved: bool = False
+    lower_bound: float | None = None
+
+
+class Problem:
+    """`masks[arc]` is the paper's Λ_avail(e), and empty where the request may not go. Never write it."""
+
+    def __init__(self, reservations: Reservations, request: Request, limits: Limits, work: Work) -> None:
+        self.reservations = reservations
+        self.request = request
+        self.limits = limits
+        self.work = work
+        self.network = network = reservations.network
+        try:
+            self.source, self.target = network.node_ids[request.source], network.node_ids[request.target]
+        except KeyError as missing:
+            raise self._unknown("there is no node", missing.args[0], list(network.node_ids)) from None
+        self.index = index = index_of(network)
+        self.wants_pair = request.wants_backup
+        self.node_disjoint = "node" in request.disjoint
+        self.srlg_disjoint = "srlg" in request.disjoint
+        self.converters = index.converters(request.bidirectional)
+        self.prices = index.prices(self.target)
+        self.avoided = self._avoided() if request.avoid else []
+        self.masks = self.opened(reservations.free_both_ways if request.bidirectional else reservations.free)
+
+    def opened(self, masks: list[int]) -> list[int]:
+        """The masks, less what the request avoids and the fibres that are out of service."""
+        excluded = self.reservations.excluded
+        return self.without([*self.avoided, *excluded], masks) if self.avoided or excluded else masks
+
+    def without(self, risks: Iterable[int], masks: list[int]) -> list[int]:
+        masks = masks[:]
+        steps = 1 + len(masks) // 64
+        arcs_at_risk = self.index.arcs_at_risk
+        for risk in risks:
+            steps += 1 + len(arcs_at_risk[risk]) // 8
+            for arc in arcs_at_risk[risk]:
+                masks[arc] = 0
+        self.work.note(steps)
+        return masks
+
+    def bare_masks(self) -> list[int]:
+        """The topology alone: one channel wherever the request's direction allows."""
+        self.work.note(len(self.masks) // 6)
+        forward = 0 if self.request.bidirectional else 2
+        return [mask for fibre in self.network.fibres for mask in ((forward, 0) if fibre.one_way else (2, 2))]
+
+    def on_bare_fibres(self, masks: list[int]) -> "Problem":
+        """The same request where channels do not matter. Every mask is that of `bare_masks`, or empty."""
+        bare = copy(self)
+        bare.masks = masks
+        bare.converters = [None] * len(self.converters)
+        bare.prices = self.prices._replace(tiers={})
+        return bare
+
+    def risks(self, route: Route) -> list[int]:
+        """What the route's partner must keep off, widest first."""
+        risks: list[int] = []
+        fibres = self.network.fibres
+        if self.srlg_disjoint:
+            numbers = self.index.group_risks
+            risks += dict.fromkeys(numbers[group] for arc in route for group in fibres[arc >> 1].srlgs)
+        if self.node_disjoint:
+            risks += [len(fibres) + self.network.head[arc] for arc in route[:-1]]
+        risks += [arc >> 1 for arc in route]
+        self.work.note(2 + len(risks) // 4)
+        return risks
+
+    def are_apart(self, routes: Sequence[Route]) -> bool:
+        return len(routes) < 2 or set(self.risks(routes[0])).isdisjoint(self.risks(routes[1]))
+
+    def name_of(self, risk: int) -> tuple[str, str]:
+        """The risk's key in `Answer.culprits`, and its name."""
+        fibres, nodes = self.network.fibres, self.network.nodes
+        if risk < len(fibres):
+            return "fibres", fibres[risk].name
+        if risk < len(fibres) + len(nodes):
+            return "nodes", nodes[risk - len(fibres)].name
+        return "srlgs", self.index.groups[risk - len(fibres) - len(nodes)]
+
+    def bottleneck(self, arcs: Iterable[int]) -> float:
+        """The highest (U(e) + 1) / N(e), in the directions that the request holds."""
+        free, capacity, both_ways = self.reservations.free, self.index.capacity, self.request.bidirectional
+        highest = 0.0
+        for arc in arcs:
+            left = free[arc].bit_count()
+            if both_ways and (back := free[arc ^ 1].bit_count()) < left:
+                left = back
+            if (load := (capacity[arc] - left + 1) / capacity[arc]) > highest:
+                highest = load
+        return highest
+
+    def _avoided(self) -> list[int]:
+        network, groups = self.network, self.index.group_risks
+        self.work.note(len(self.request.avoid))
+        risks = []
+        for name in self.request.avoid:
+            if name in (self.request.source, self.request.target):
+                raise Invalid(f"avoid: {name!r} is an end of the request")
+            named = [numbers[name] for numbers in (network.fibre_ids, groups) if name in numbers]
+            if name in network.node_ids:
+                named.append(len(network.fibres) + network.node_ids[name])
+            if not named:
+                known = [*network.node_ids, *network.fibre_ids, *groups]
+                raise self._unknown("avoid: there is no node, fibre or risk group", name, known)
+            risks += named
+        return risks
+
+    def _unknown(self, fault: str, name: str, known: list[str]) -> Unknown:
+        self.work.note(len(name) * sum(map(len, known)) // 4)
+        return Unknown(f"{fault} {name!r}{suggestion(name, known)}")
+
+
+def total_cost(paths: Iterable[Semilightpath]) -> float:
+    return sum([path.cost for path in paths])
+
+
+def meets(bound: float, cost: float) -> bool:
+    return bound >= cost * (1 - TOLERANCE)
