@@ -15,7 +15,7 @@ from typing import Literal
 from topology.answer import Semilightpath
 from topology.errors import Conflict
 from topology.request import Protection, Request
-from topology.reservations import Reservations
+from topology.reservations import Holding, Reservations
 from topology.risks import risks_of
 from topology.routing import Limits, route, route_partner
 
@@ -46,22 +46,21 @@ class Plan:
     def fibres(self) -> set[int]:
         return {arc >> 1 for path in self.paths for arc in path.arcs}
 
+    def spare_holding(self, request: Request) -> Holding:
+        assert self.spare
+        risks = risks_of(self.working, request.disjoint) if request.protection == "shared" else None
+        return Holding(self.spare, request.bidirectional, risks)
+
     def reserve_in(self, reservations: Reservations, request: Request) -> None:
         """The spare goes first, so that if it cannot be shared, Conflict leaves nothing reserved."""
-        both_ways = request.bidirectional
-        if self.spare and request.protection == "shared":
-            reservations.reserve_shared(self.spare, both_ways, risks_of(self.working, request.disjoint))
-        elif self.spare:
-            reservations.reserve(self.spare, both_ways)
-        reservations.reserve(self.working, both_ways)
+        if self.spare:
+            self.spare_holding(request).reserve_in(reservations)
+        reservations.reserve(self.working, request.bidirectional)
 
     def release_in(self, reservations: Reservations, request: Request) -> None:
-        both_ways = request.bidirectional
-        reservations.release(self.working, both_ways)
-        if self.spare and request.protection == "shared":
-            reservations.release_shared(self.spare, both_ways, risks_of(self.working, request.disjoint))
-        elif self.spare:
-            reservations.release(self.spare, both_ways)
+        reservations.release(self.working, request.bidirectional)
+        if self.spare:
+            self.spare_holding(request).release_in(reservations)
 
 
 def improve(

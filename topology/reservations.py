@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from copy import copy
+from typing import NamedTuple
 
 from topology.answer import Semilightpath
 from topology.errors import Conflict
@@ -152,6 +153,26 @@ class Reservations:
 
     def _conflict(self, arc: int, channel: int, fault: str) -> Conflict:
         return Conflict(f"channel {channel} on fibre {self.network.fibres[arc >> 1].name!r} {fault}")
+
+
+class Holding(NamedTuple):
+    """A path and how it is held: alone, or as a backup that is shared under its working path's `risks`."""
+
+    path: Semilightpath
+    bidirectional: bool
+    risks: Risks | None = None
+
+    def reserve_in(self, reservations: Reservations) -> None:
+        if self.risks is None:
+            reservations.reserve(self.path, self.bidirectional)
+        else:
+            reservations.reserve_shared(self.path, self.bidirectional, self.risks)
+
+    def release_in(self, reservations: Reservations) -> None:
+        if self.risks is None:
+            reservations.release(self.path, self.bidirectional)
+        else:
+            reservations.release_shared(self.path, self.bidirectional, self.risks)
 
 
 def _hops(path: Semilightpath, bidirectional: bool) -> list[Hop]:

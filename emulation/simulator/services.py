@@ -1,11 +1,13 @@
-"""Simulated services as fibres are cut and repaired: the controller's policy, taking no time."""
+"""Simulated services as fibres are cut and repaired: the recovery policy, carried out in no time."""
 
 from emulation.simulator.holdings import Holdings, Service
-from topology.answer import Semilightpath
+from topology.answer import Answer, Semilightpath
 from topology.model import Network
+from topology.recovery import Condition, Remedy, State, fails_over, find_repair, remedy_for, state_of, urgency
 from topology.replanning import Objective, Plan, improve
 from topology.request import Request
-from topology.routing import Limits, route_afresh, route_partner
+from topology.reservations import Holding
+from topology.routing import Limits
 
 
 class Services:
@@ -57,6 +59,13 @@ class Services:
         excluded = self.reservations.excluded
         return path is not None and not (excluded and any(arc >> 1 in excluded for arc in path.arcs))
 
+    def _state(self, service: Service) -> State:
+        return state_of(self.is_up(service.plan.working), self.is_up(service.plan.spare))
+
+    def _remedy(self, service: Service) -> Remedy | None:
+        condition = Condition(self._state(service), has_own_standby=service.held_as is not service.request)
+        return remedy_for(service.request, condition)
+
     def _is_whole(self, service: Service) -> bool:
         plan = service.plan
         return self.is_up(plan.working) and (self.is_up(plan.spare) or not service.request.wants_backup)
@@ -64,21 +73,23 @@ class Services:
     def _settle(self) -> None:
         for service in self.all:
             working, spare = service.plan.working, service.plan.spare
-            if spare and not self.is_up(working) and self.is_up(spare):
+            if spare and fails_over(self.is_up(working), self.is_up(spare)):
                 for rival in self.holdings.rivals(service):
                     self.holdings.move(rival, Plan(rival.plan.working, None))
-                dedicated = service.request.model_copy(update={"protection": "dedicated"})
-                self.holdings.move(service, Plan(spare, working), dedicated)
+                held_as = service.request
+                if held_as.protection == "shared":
+                    held_as = held_as.model_copy(update={"protection": "dedicated"})
+                self.holdings.move(service, Plan(spare, working), held_as)
         for service in self.all:
-            if service.held_as is not service.request and self._is_whole(service):
+            if service.held_as is not service.request and self._remedy(service) == "share_again":
                 self.holdings.move(service, service.plan)
         self._mend([service for service in self.all if not self._is_whole(service)])
 
     def _mend(self, wanting: list[Service]) -> None:
-        """Find paths for the services that lack one, first for those that are down, until none can be had."""
+        """Find paths for the services that lack one, until none can be had."""
         mended = len(wanting)
         while mended:
-            wanting.sort(key=lambda service: self.is_up(service.plan.working))
+            wanting.sort(key=lambda service: urgency(self._state(service)))
             mended = sum(map(self._mend_one, wanting))
             wanting = [service for service in wanting if not self._is_whole(service)]
         self._wanting = wanting
@@ -86,22 +97,19 @@ class Services:
         self.down = len(wanting) - self.unprotected
 
     def _mend_one(self, service: Service) -> bool:
-        """A cut path is given up only for a new one, which may then take its channels on other fibres."""
-        if service.request.protection == "none":
+        remedy, plan = self._remedy(service), service.plan
+        if remedy not in ("reroute", "reprotect"):
             return False
-        plan = self._new_paths(service)
-        if plan is None and (service.plan.spare or not self.is_up(service.plan.working)):
-            self.holdings.release(service)
-            plan = self._new_paths(service)
-            self.holdings.hold(service)
-        if plan:
-            self.holdings.move(service, plan)
-        return plan is not None
-
-    def _new_paths(self, service: Service) -> Plan | None:
-        request, working = service.request, service.plan.working
-        if self.is_up(working):
-            spare = route_partner(self.reservations, request, working, self._limits)
-            return Plan(working, spare) if spare else None
-        _, answer = route_afresh(self.reservations, request, self._limits)
-        return Plan(answer.primary, answer.backup) if answer.primary else None
+        failed = [plan.spare_holding(service.held_as)] if plan.spare else []
+        if remedy == "reroute":
+            failed.append(Holding(plan.working, service.request.bidirectional))
+        working = plan.working if remedy == "reprotect" else None
+        repair = find_repair(self.reservations, service.request, working, failed, self._limits)
+        if repair is None:
+            return False
+        if isinstance(repair.found, Answer):
+            assert repair.found.primary
+            self.holdings.move(service, Plan(repair.found.primary, repair.found.backup))
+        else:
+            self.holdings.move(service, Plan(plan.working, repair.found))
+        return True
