@@ -16,7 +16,7 @@ import msgpack
 
 from emulation.testbed import Testbed
 from emulation.testbed.waiting import wait_for
-from ryu_app.addresses import parse_address
+from ryu_app.base.addresses import parse_address
 from twinlight import Client
 from twinlight.cli.output import print_table
 

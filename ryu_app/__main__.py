@@ -9,4 +9,4 @@ if __name__ == "__main__":
     if sys.argv[1] == "ryu":
         ryu_fix.install()
         import_module("ryu.cmd.manager")
-    import_module("ryu_app.runtime").run(sys.argv[2:])
+    import_module("ryu_app.base.runtime").run(sys.argv[2:])

@@ -3,28 +3,20 @@
 import sys
 from typing import Any
 
-from ryu_app import runtime
-from ryu_app.openflow import wire
-from ryu_app.runtime import handler, ofp_event
-from ryu_app.startup import assemble
+from ryu_app.base import runtime
+from ryu_app.base.runtime import handler, ofp_event
+from ryu_app.process.startup import assemble
+from ryu_app.southbound.openflow import connections
 from topology.errors import TwinlightError
-
-_MESSAGES = [
-    ofp_event.EventOFPBarrierReply,
-    ofp_event.EventOFPErrorMsg,
-    ofp_event.EventOFPMultipartReply,
-    ofp_event.EventOFPPacketIn,
-    ofp_event.EventOFPPortStatus,
-]
 
 
 class Twinlight(runtime.App):
-    OFP_VERSIONS = (wire.VERSION,)
+    OFP_VERSIONS = connections.VERSIONS
 
     def __init__(self, *arguments: Any, **keywords: Any) -> None:
         super().__init__(*arguments, **keywords)
         try:
-            self._loop, self._server = assemble()
+            self._loop, self._server, self._switches = assemble()
         except TwinlightError as error:
             print(f"twinlight: {error.message}", file=sys.stderr)
             raise SystemExit(error.exit_code) from None
@@ -38,10 +30,10 @@ class Twinlight(runtime.App):
     @handler.set_ev_cls(ofp_event.EventOFPStateChange, [handler.MAIN_DISPATCHER, handler.DEAD_DISPATCHER])  # type: ignore[untyped-decorator]
     def _on_state_change(self, event: Any) -> None:
         if event.state == handler.MAIN_DISPATCHER:
-            self._loop.connected(event.datapath)
+            self._switches.connected(event.datapath)
         else:
-            self._loop.disconnected(event.datapath)
+            self._switches.disconnected(event.datapath)
 
-    @handler.set_ev_cls(_MESSAGES, handler.MAIN_DISPATCHER)  # type: ignore[untyped-decorator]
+    @handler.set_ev_cls(connections.MESSAGES, handler.MAIN_DISPATCHER)  # type: ignore[untyped-decorator]
     def _on_message(self, event: Any) -> None:
-        self._loop.received(event.msg.datapath, bytes(event.msg.buf))
+        self._switches.received(event.msg.datapath, bytes(event.msg.buf))

@@ -8,6 +8,7 @@ from topology.channels import first_channels
 from topology.errors import Unknown, suggestion
 
 DEFAULT_CHANNELS = 40
+MAX_PORT = 0xFFFFFF00
 
 
 @dataclass(frozen=True, slots=True)

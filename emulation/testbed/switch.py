@@ -9,7 +9,7 @@ from emulation.testbed.frames import MTU, Place
 from emulation.testbed.ovs import Daemon, control_request
 from emulation.testbed.plant_link import PlantLink
 from emulation.testbed.waiting import wait_for
-from ryu_app.addresses import parse_address
+from ryu_app.base.addresses import parse_address
 from topology.errors import Invalid
 from topology.model import Node
 

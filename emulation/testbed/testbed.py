@@ -17,7 +17,7 @@ from emulation.testbed.stream import Stream
 from emulation.testbed.switch import Switch, tcp_target
 from emulation.testbed.waiting import PATIENCE, holds_within
 from emulation.testbed.workspace import Process, Workspace
-from ryu_app.addresses import parse_address
+from ryu_app.base.addresses import parse_address
 from ryu_app.northbound.client import Client
 from topology.errors import Invalid, Unavailable
 from topology.model import Fibre, Network

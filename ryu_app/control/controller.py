@@ -1,56 +1,85 @@
-"""Control's one door: events and the time go in, and effects come out."""
+"""Control's one door, and the one place where its parts are put together."""
 
 import logging
 from collections.abc import Awaitable, Callable
-from functools import partial
 from typing import Any
 
 from pydantic import BaseModel
 
-from ryu_app.control import orders
-from ryu_app.control.audit import audit
-from ryu_app.control.core import Core
-from ryu_app.control.discovery import TICK, Discovery
-from ryu_app.control.effects import Effects, Respond, Response
-from ryu_app.control.failover import Failover
-from ryu_app.control.healing import Healing
-from ryu_app.control.inventory import Link
-from ryu_app.control.maintenance import Maintenance
-from ryu_app.control.mover import Mover
-from ryu_app.control.prober import Prober
-from ryu_app.control.provisioning import Provisioning
+from ryu_app.base.tasks import Scheduler
+from ryu_app.control.effects import Effects, Outbox, Response
+from ryu_app.control.maintenance.audit import Auditor
+from ryu_app.control.maintenance.drain import Drainer
+from ryu_app.control.maintenance.reoptimize import Reoptimizer
+from ryu_app.control.maintenance.replanning import Replanner
+from ryu_app.control.metrics import Metrics
+from ryu_app.control.network.inventory import Inventory
+from ryu_app.control.network.matching import NetworkFile
+from ryu_app.control.network.readiness import Readiness
+from ryu_app.control.network.tracking import Tracker
 from ryu_app.control.queries import Queries
-from ryu_app.control.records import service_from
-from ryu_app.control.remedies import Remedies
-from ryu_app.control.sessions import Sessions
-from ryu_app.openflow import replies
+from ryu_app.control.recovery.failover import Failover
+from ryu_app.control.recovery.repairs import Repairs
+from ryu_app.control.recovery.waiting_list import WaitingList
+from ryu_app.control.services.changes import Changes
+from ryu_app.control.services.channels import Channels
+from ryu_app.control.services.client_ports import ClientPorts
+from ryu_app.control.services.moves import Mover
+from ryu_app.control.services.paths import Paths
+from ryu_app.control.services.provisioning import Provisioning
+from ryu_app.control.services.registry import Registry
+from ryu_app.control.services.routing import Routing
+from ryu_app.control.services.stored_form import service_from
+from ryu_app.control.transactions import Transactions
+from ryu_app.northbound import orders
+from ryu_app.northbound.protocol import Respond
+from ryu_app.southbound.driver import Driver
+from ryu_app.store.records import Contents
 from topology.errors import TwinlightError, Unavailable, Unknown, suggestion
 from topology.model import Network
 from topology.request import Request
 from topology.routing import Limits
 from topology.validation import validated
 
-_TIDY_EVERY = 0.5
 _log = logging.getLogger(__name__)
 
 
 class Controller:
-    """`secret` signs probes. Without `switches_turn`, only the controller moves traffic."""
+    """Calls and the driver's reports go in, and effects come out. Each part is built on earlier ones only."""
 
-    def __init__(self, network: Network | None, secret: bytes, switches_turn: bool, limits: Limits) -> None:
-        core = self._core = Core(network, switches_turn, limits)
-        self.scheduler = core.scheduler
-        self._failover = Failover(core)
-        mover = Mover(core, self._failover)
-        healing = self._healing = Healing(core, Remedies(core, self._failover, mover))
-        self._failover.needs_care = healing.attend
-        core.ledger.on_release = healing.try_again
-        prober = Prober(core.scheduler, core.installer, secret)
-        self._discovery = Discovery(core, prober, self._on_link)
-        self._sessions = Sessions(core, prober, self._discovery, healing)
-        queries = Queries(core, self._sessions, self._discovery, prober)
-        provisioning = Provisioning(core, self._discovery, mover, healing)
-        maintenance = Maintenance(core, mover, healing)
+    def __init__(self, scheduler: Scheduler, driver: Driver, network: Network | None, limits: Limits) -> None:
+        self._scheduler = scheduler
+        outbox = self._outbox = Outbox()
+        transactions = self._transactions = Transactions(scheduler, outbox)
+        metrics = Metrics()
+
+        inventory = self._inventory = Inventory(NetworkFile(network), transactions)
+        tracker = self._tracker = Tracker(scheduler, outbox, driver, inventory)
+        readiness = self._readiness = Readiness(scheduler, driver, inventory, tracker)
+
+        registry = self._registry = Registry(transactions)
+        channels = self._channels = Channels(inventory)
+        paths = self._paths = Paths(scheduler, driver, inventory, channels)
+        routing = Routing(outbox, channels, metrics, limits)
+        changes = Changes(outbox, registry, channels, paths)
+        mover = Mover(scheduler, driver, inventory, registry, channels, paths, changes)
+        ports = ClientPorts(inventory, registry, channels)
+        provisioning = Provisioning(
+            scheduler, metrics, readiness, registry, channels, ports, routing, changes, mover
+        )
+
+        failover = Failover(scheduler, driver, metrics.switchover, inventory, registry, paths, changes)
+        repairs = Repairs(scheduler, inventory, channels, routing, mover, failover)
+        WaitingList(scheduler, inventory, readiness, registry, paths, repairs)
+
+        replanner = Replanner(channels, routing, mover)
+        reoptimizer = Reoptimizer(transactions, readiness, registry, channels, routing, replanner)
+        drainer = Drainer(outbox, inventory, readiness, registry, paths, mover, replanner)
+        auditor = Auditor(scheduler, driver, inventory, registry, channels)
+
+        queries = Queries(
+            scheduler, metrics, inventory, readiness, registry, channels, routing, self._problems
+        )
         self._methods: dict[str, tuple[type[BaseModel], Callable[[Any], Awaitable[Any]]]] = {
             "status": (orders.Order, queries.status),
             "topology": (orders.Order, queries.topology),
@@ -61,42 +90,29 @@ class Controller:
             "create": (orders.CreateOrder, provisioning.create),
             "delete": (orders.ServiceOrder, provisioning.delete),
             "switch": (orders.SwitchOrder, provisioning.switch),
-            "reoptimize": (orders.ReoptimizeOrder, maintenance.reoptimize),
-            "drain": (orders.FibreOrder, maintenance.drain),
-            "undrain": (orders.FibreOrder, maintenance.undrain),
-            "audit": (orders.AuditOrder, partial(audit, core)),
+            "reoptimize": (orders.ReoptimizeOrder, reoptimizer.reoptimize),
+            "drain": (orders.FibreOrder, drainer.drain),
+            "undrain": (orders.FibreOrder, drainer.undrain),
+            "audit": (orders.AuditOrder, auditor.audit),
         }
-        self._repeat(TICK, self._tick)
-        self._repeat(_TIDY_EVERY, self._sessions.tidy)
 
-    def restore(self, records: dict[str, list[dict[str, Any]]]) -> None:
-        """Take up the stored state, before any event. Raises if the records contradict each other."""
-        core = self._core
-        core.inventory.restore(records.get("node", []), records.get("fibre", []))
-        self._sessions.expect(core.inventory.switches)
-        for record in records.get("service", []):
-            core.ledger.restore(service_from(record))
-        core.spectrum.rebuild()
-        for service in core.ledger.all_live():
-            self._healing.attend(service)
-
-    def on_connect(self, dpid: int) -> None:
-        self._sessions.on_connect(dpid)
-
-    def on_disconnect(self, dpid: int) -> None:
-        self._sessions.on_disconnect(dpid)
-
-    def on_message(self, dpid: int, raw: bytes) -> None:
-        if (reply := replies.decode(raw)) is not None:
-            self._sessions.on_reply(dpid, reply)
+    def restore(self, contents: Contents) -> None:
+        """Take up the stored state, before any report. Raises if the records contradict each other."""
+        self._inventory.restore(contents.get("node", []), contents.get("fibre", []))
+        self._tracker.resume()
+        self._readiness.expect(self._inventory.nodes)
+        for service in map(service_from, contents.get("service", [])):
+            self._registry.add(service)
+            self._paths.restore(service)
+        self._channels.rebuild()
+        for service in self._registry.all_live():
+            self._registry.disturbed.publish(service)
 
     def on_call(self, method: str, params: object, respond: Respond) -> None:
-        self.scheduler.spawn(self._serve(method, params, respond))
+        self._scheduler.spawn(self._serve(method, params, respond))
 
     def take_effects(self) -> Effects:
-        effects = self._core.outbox.take()
-        effects.messages = self._core.installer.flush()
-        return effects
+        return self._outbox.take()
 
     async def _serve(self, method: str, params: object, respond: Respond) -> None:
         try:
@@ -109,18 +125,8 @@ class Controller:
         except Exception:
             _log.exception("%s failed", method)
             response = Response(respond, None, Unavailable("the controller failed on this call; see its log"))
-        self._core.outbox.effects.responses.append(response)
+        self._outbox.effects.responses.append(response)
 
-    def _on_link(self, link: Link) -> None:
-        self._failover.on_link(link)
-        if link.up:
-            self._healing.try_again()
-
-    def _tick(self) -> None:
-        self._discovery.tick()
-        if not self._core.opened.done and self._sessions.ready:
-            self._core.opened.resolve(None)
-
-    def _repeat(self, seconds: float, action: Callable[[], None]) -> None:
-        self.scheduler.after(seconds, partial(self._repeat, seconds, action))
-        action()
+    def _problems(self) -> list[str]:
+        store = [self._transactions.fault] if self._transactions.fault else []
+        return [*store, *self._tracker.problems(), *self._channels.problems()]

@@ -1,28 +1,27 @@
-"""What control asks the outside world to do."""
+"""What control asks of the process around it."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
-from ryu_app.tasks import Future
+from ryu_app.base.tasks import Future
+from ryu_app.northbound.protocol import Respond
+from ryu_app.store.records import Batch
 from topology.errors import TwinlightError
 
-# A record's kind and key, and its content or None to delete it.
-Records = dict[tuple[str, str], dict[str, Any] | None]
-Respond = Callable[[Any, TwinlightError | None], None]
-# Each lane has a worker process of its own, so that a long search holds up no repair.
-Lane = Literal["repair", "request", "long"]
+# Each queue has a worker process of its own, so that a long search holds up no repair.
+Queue = Literal["repair", "request", "long"]
 
 
 class Write(NamedTuple):
-    """One transaction. `done` fails if it is not on disk."""
+    """One transaction. `done` fails if it is not in the store."""
 
-    records: Records
+    batch: Batch
     done: Future[None]
 
 
 class Job(NamedTuple):
-    lane: Lane
+    queue: Queue
     function: Callable[..., Any]
     arguments: tuple[Any, ...]
     done: Future[Any]
@@ -36,8 +35,6 @@ class Response(NamedTuple):
 
 @dataclass
 class Effects:
-    messages: dict[int, bytes] = field(default_factory=dict)
-    hang_ups: list[int] = field(default_factory=list)
     writes: list[Write] = field(default_factory=list)
     jobs: list[Job] = field(default_factory=list)
     events: list[dict[str, Any]] = field(default_factory=list)

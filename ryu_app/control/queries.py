@@ -2,75 +2,93 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable
+from functools import lru_cache, partial
 from typing import Any, TypeVar, get_args
 
-from ryu_app.control.core import Core
-from ryu_app.control.discovery import Discovery
-from ryu_app.control.orders import Order, ServiceOrder
-from ryu_app.control.prober import Prober
-from ryu_app.control.sessions import Sessions
-from ryu_app.control.views import fibre_view, node_view, service_view
+from ryu_app.base.tasks import Scheduler
+from ryu_app.control.metrics import Metrics
+from ryu_app.control.network.inventory import Inventory, LiveFibre, LiveNode
+from ryu_app.control.network.readiness import Readiness
+from ryu_app.control.services.channels import Channels
+from ryu_app.control.services.registry import Registry
+from ryu_app.control.services.routing import Routing
+from ryu_app.control.services.views import service_view
 from ryu_app.northbound import shapes
+from ryu_app.northbound.orders import Order, ServiceOrder
+from topology.channels import channels_in
 from topology.request import Request
 
 Item = TypeVar("Item")
 View = TypeVar("View")
 _VIEWS_A_STEP = 20
+# Most fibres have the same channels.
+_channel_list = lru_cache(maxsize=64)(channels_in)
 
 
 class Queries:
-    def __init__(self, core: Core, sessions: Sessions, discovery: Discovery, prober: Prober) -> None:
-        self._core = core
-        self._sessions = sessions
-        self._discovery = discovery
-        self._prober = prober
+    def __init__(
+        self,
+        scheduler: Scheduler,
+        metrics: Metrics,
+        inventory: Inventory,
+        readiness: Readiness,
+        registry: Registry,
+        channels: Channels,
+        routing: Routing,
+        problems: Callable[[], list[str]],
+    ) -> None:
+        self._scheduler = scheduler
+        self._metrics = metrics
+        self._inventory = inventory
+        self._readiness = readiness
+        self._registry = registry
+        self._channels = channels
+        self._routing = routing
+        self._problems = problems
 
     async def status(self, _: Order) -> shapes.Status:
-        core, inventory = self._core, self._core.inventory
-        connected = {dpid: switch.node.name for dpid, switch in inventory.switches.items() if switch.synced}
-        seen = [link for link in inventory.links if any(end.dpid in connected for end in link.ends)]
-        states = Counter(service.state for service in core.ledger.all_live())
+        inventory = self._inventory
+        connected = {number: node.spec.name for number, node in inventory.nodes.items() if node.ready}
+        seen = [fibre for fibre in inventory.fibres if any(end.node in connected for end in fibre.span)]
+        states = Counter(service.state for service in self._registry.all_live())
         return {
-            "ready": self._sessions.ready and core.opened.done,
+            "ready": self._readiness.ready,
             "nodes": len(connected),
-            "fibres": sum(link.up for link in seen),
+            "fibres": sum(fibre.up for fibre in seen),
             "services": states.total(),
             "states": {state: states[state] for state in get_args(shapes.State)},
-            "load": core.spectrum.reservations.load(),
-            "differences": inventory.blueprint.differences(
-                connected, [link.fibre for link in inventory.links]
-            ),
+            "load": self._channels.reservations.load(),
+            "differences": inventory.file.differences(connected, [fibre.spec for fibre in inventory.fibres]),
             "problems": self._problems(),
         }
 
     async def topology(self, _: Order) -> shapes.Topology:
-        spectrum, inventory = self._core.spectrum, self._core.inventory
-        links = sorted(inventory.links, key=lambda link: link.ends)
+        inventory = self._inventory
+        in_order = sorted(inventory.fibres, key=lambda fibre: fibre.span)
         fibres = await self._views(
-            links, lambda link: link in inventory.links, lambda x: fibre_view(spectrum, x)
+            in_order, inventory.fibres.__contains__, partial(_fibre_view, self._channels)
         )
-        nodes = [node_view(inventory, inventory.switches[dpid]) for dpid in sorted(inventory.switches)]
-        return {"name": inventory.blueprint.network.name, "nodes": nodes, "fibres": fibres}
+        nodes = [_node_view(inventory, inventory.nodes[number]) for number in sorted(inventory.nodes)]
+        return {"name": inventory.file.network.name, "nodes": nodes, "fibres": fibres}
 
     async def compute(self, request: Request) -> dict[str, Any]:
-        await self._core.until_open()
-        return (await self._core.planner.preview(request)).to_dict()
+        await self._readiness.until_open()
+        return (await self._routing.preview(request)).to_dict()
 
     async def get(self, order: ServiceOrder) -> shapes.Service:
-        ledger = self._core.ledger
-        service = ledger.services.get(order.name)
+        service = self._registry.services.get(order.name)
         if service is None or service.stage != "live":
             # It may be pipelined behind its own `create`.
-            async with ledger.turn(order.name):
-                service = ledger.live(order.name)
-        return service_view(self._core.spectrum, service)
+            async with self._registry.turn(order.name):
+                service = self._registry.live(order.name)
+        return service_view(self._channels, service)
 
     async def services(self, _: Order) -> list[shapes.Service]:
-        live, spectrum = self._core.ledger.all_live(), self._core.spectrum
-        return await self._views(live, lambda s: s.stage == "live", lambda s: service_view(spectrum, s))
+        view = partial(service_view, self._channels)
+        return await self._views(self._registry.all_live(), lambda service: service.stage == "live", view)
 
     async def metrics(self, _: Order) -> shapes.Metrics:
-        return self._core.metrics.view()
+        return self._metrics.view()
 
     async def _views(
         self, items: Iterable[Item], exists: Callable[[Item], bool], view: Callable[[Item], View]
@@ -78,25 +96,43 @@ class Queries:
         views = []
         for count, item in enumerate(items, 1):
             if count % _VIEWS_A_STEP == 0:
-                await self._core.scheduler.pause()
+                await self._scheduler.pause()
             if exists(item):
                 views.append(view(item))
         return views
 
-    def _problems(self) -> list[str]:
-        core, switches = self._core, self._core.inventory.switches
-        ports = self._discovery.miswired | dict.fromkeys(
-            self._prober.muted, "is muted: it floods probe frames"
-        )
-        return [
-            *([core.journal.fault] if core.journal.fault else []),
-            *(
-                f"port {end.port} of {switches[end.dpid].node.name} {fault}"
-                for end, fault in ports.items()
-                if end.dpid in switches
-            ),
-            *(
-                f"services hold channels on fibre {link.fibre.name} that the network file no longer allows"
-                for link in core.spectrum.overdrawn
-            ),
-        ]
+
+def _node_view(inventory: Inventory, live: LiveNode) -> shapes.Node:
+    node = live.spec
+    return {
+        "name": node.name,
+        "dpid": node.dpid,
+        "conversion": node.conversion.kind,
+        "lat": node.lat,
+        "lon": node.lon,
+        "x": node.x,
+        "y": node.y,
+        "connected": live.ready,
+        "client_ports": inventory.client_ports(live),
+    }
+
+
+def _fibre_view(channels: Channels, live: LiveFibre) -> shapes.Fibre:
+    fibre, reservations = live.spec, channels.reservations
+    place = reservations.network.fibre_ids[fibre.name]
+    return {
+        "name": fibre.name,
+        "a": fibre.a,
+        "b": fibre.b,
+        "a_port": live.span[0].number,
+        "b_port": live.span[1].number,
+        "km": fibre.km,
+        "cost": fibre.cost,
+        "srlgs": list(fibre.srlgs),
+        "one_way": fibre.one_way,
+        "up": live.up,
+        "drained": live.drained,
+        "channels": _channel_list(reservations.network.fibres[place].channels),
+        "used": channels_in(reservations.taken(place)),
+        "load": reservations.fibre_load(place),
+    }

@@ -1,1 +1,1 @@
-"""msgpack-RPC: the server, the client and the shapes that they exchange."""
+"""msgpack-RPC: the server, the client, and the orders and shapes that they exchange."""

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, Literal, Self, cast
 
-from ryu_app.addresses import DEFAULT_RPC, parse_address
+from ryu_app.base.addresses import DEFAULT_RPC, parse_address
 from ryu_app.northbound import shapes
 from ryu_app.northbound.dialling import Call, Connection, Subscription, tls_context
 from topology.errors import TwinlightError, Unavailable

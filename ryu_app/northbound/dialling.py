@@ -8,7 +8,7 @@ from typing import Any, Self
 
 import msgpack
 
-from ryu_app.addresses import parse_address
+from ryu_app.base.addresses import parse_address
 from ryu_app.northbound import shapes
 from ryu_app.northbound.protocol import NOTIFICATION, REQUEST, RESPONSE
 from topology.errors import Invalid, Unavailable, error_for

@@ -4,21 +4,24 @@ import hmac
 import logging
 import socket
 import time
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from ryu_app.control.orders import Order
+from ryu_app.base.runtime import hub
+from ryu_app.base.sockets import TlsSocket
 from ryu_app.northbound import framing
-from ryu_app.northbound.protocol import MAX_BACKLOG_BYTES, MAX_CALLS_PER_CONNECTION, SECONDS_TO_AUTHENTICATE
-from ryu_app.runtime import hub
-from ryu_app.sockets import TlsSocket
+from ryu_app.northbound.orders import Order
+from ryu_app.northbound.protocol import (
+    MAX_BACKLOG_BYTES,
+    MAX_CALLS_PER_CONNECTION,
+    SECONDS_TO_AUTHENTICATE,
+    Dispatch,
+    Respond,
+)
 from topology.errors import Invalid, TwinlightError, Unauthorized
 from topology.validation import validated
-
-if TYPE_CHECKING:
-    from ryu_app.northbound.server import Server
 
 # Small reads and writes bound how long this connection runs before other threads do.
 _READ_SIZE, _WRITE_SIZE = 2048, 32 * 1024
@@ -27,9 +30,17 @@ _log = logging.getLogger(__name__)
 
 
 class Peer:
-    def __init__(self, connection: Any, server: "Server") -> None:
+    def __init__(
+        self,
+        connection: Any,
+        token: str | None,
+        dispatch: Dispatch,
+        subscribe: Callable[["Peer", Respond], None],
+    ) -> None:
         self._connection = connection
-        self._server = server
+        self._token = token
+        self._dispatch = dispatch
+        self._subscribe = subscribe
         self._trusted = False
         self._broken = False
         self._outgoing = hub.Queue()
@@ -67,11 +78,11 @@ class Peer:
         reader = framing.Reader()
         deadline = time.monotonic() + SECONDS_TO_AUTHENTICATE
         # A plain connection with no token has nothing to prove. TLS is proved by its first bytes.
-        self._trusted = not (self._server.token or refusal or isinstance(self._connection, TlsSocket))
+        self._trusted = not (self._token or refusal or isinstance(self._connection, TlsSocket))
         while data := self._receive(deadline):
             if refusal:
                 raise refusal
-            self._trusted |= not self._server.token
+            self._trusted |= not self._token
             for request in reader.feed(data):
                 self._places.acquire()
                 if not self._handle(request):
@@ -101,9 +112,9 @@ class Peer:
                 )
             elif request.method == "subscribe":
                 validated(Order, request.params)
-                self._server.subscribe(self, respond)
+                self._subscribe(self, respond)
             else:
-                self._server.call(request.method, request.params, respond)
+                self._dispatch(request.method, request.params, respond)
         except TwinlightError as error:
             respond(None, error)
             # One guess at the token for each connection.
@@ -111,7 +122,7 @@ class Peer:
         return True
 
     def _authenticate(self, params: dict[str, Any]) -> bool:
-        token, expected = params.get("token"), self._server.token
+        token, expected = params.get("token"), self._token
         if not isinstance(token, str) or len(params) != 1:
             raise Invalid("authenticate takes one key, token, whose value is text")
         if expected and not hmac.compare_digest(token.encode(), expected.encode()):

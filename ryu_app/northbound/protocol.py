@@ -1,5 +1,15 @@
 """msgpack-RPC's message types, and the limits that the server holds clients to."""
 
+from collections.abc import Callable
+from typing import Any
+
+from topology.errors import TwinlightError
+
+Respond = Callable[[Any, TwinlightError | None], None]
+"""Answers one call, with its result or its error."""
+Dispatch = Callable[[str, object, Respond], None]
+"""Takes a call's method and parameters, and answers it later."""
+
 REQUEST, RESPONSE, NOTIFICATION = 0, 1, 2
 
 MAX_MESSAGE_BYTES = 64 * 1024

@@ -7,10 +7,9 @@ from typing import Any
 
 import msgpack
 
-from ryu_app.control.effects import Respond
+from ryu_app.base.runtime import hub
 from ryu_app.northbound.peer import Peer
-from ryu_app.northbound.protocol import MAX_CALLS, MAX_CONNECTIONS, NOTIFICATION
-from ryu_app.runtime import hub
+from ryu_app.northbound.protocol import MAX_CALLS, MAX_CONNECTIONS, NOTIFICATION, Dispatch, Respond
 from topology.errors import Unavailable
 
 # Turning a client away takes a thread for a moment. Past this many at once they are only disconnected.
@@ -23,12 +22,12 @@ class Server:
         listener: socket.socket,
         secure: Callable[[socket.socket], Any],
         token: str | None,
-        call: Callable[[str, object, Respond], None],
+        dispatch: Dispatch,
     ) -> None:
-        self.token = token
+        self._token = token
         self._listener = listener
         self._secure = secure
-        self._call = call
+        self._dispatch = dispatch
         self._peers: set[Peer] = set()
         self._refused: set[Peer] = set()
         self._subscribers: set[Peer] = set()
@@ -49,21 +48,21 @@ class Server:
             if group is self._refused and len(group) >= _MOST_BEING_REFUSED:
                 connection.close()
             else:
-                group.add(peer := Peer(self._secure(connection), self))
+                group.add(peer := Peer(self._secure(connection), self._token, self._call, self._subscribe))
                 hub.spawn(self._serve, peer, group)
             hub.sleep(0)
 
-    def call(self, method: str, params: object, respond: Respond) -> None:
+    def _call(self, method: str, params: object, respond: Respond) -> None:
         def done(result: Any, error: Any) -> None:
             self._calls.release()
             respond(result, error)
 
         if self._calls.acquire(blocking=False):
-            self._call(method, params, done)
+            self._dispatch(method, params, done)
         else:
             respond(None, Unavailable(f"the controller is busy: {MAX_CALLS:,} calls are in progress"))
 
-    def subscribe(self, peer: Peer, respond: Respond) -> None:
+    def _subscribe(self, peer: Peer, respond: Respond) -> None:
         with self._publishing:
             respond({"seq": self._last_event}, None)
             self._subscribers.add(peer)

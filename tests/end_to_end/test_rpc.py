@@ -7,7 +7,7 @@ import msgpack
 import pytest
 from os_ken.lib import rpc
 
-from ryu_app.addresses import parse_address
+from ryu_app.base.addresses import parse_address
 from ryu_app.northbound.protocol import MAX_CONNECTIONS
 from tests.end_to_end.lab import frame, in_state, passes, until
 from twinlight import Client, TwinlightError

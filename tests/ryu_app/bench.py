@@ -1,21 +1,33 @@
-"""Control, model switches and a model store, on a clock that the test moves. No socket, thread or sleep."""
+"""Control, model devices and a model store, on a clock that the test moves. No socket, thread or sleep.
+
+A subclass for each driver supplies the devices.
+"""
 
 import heapq
 import itertools
-import json
 import random
+from abc import ABC, abstractmethod
 from collections import defaultdict
 from functools import partial
+from typing import NamedTuple
 
-from os_ken.ofproto.ofproto_v1_3 import OFPP_CONTROLLER
-
+from ryu_app.base.tasks import Scheduler
 from ryu_app.control.controller import Controller
-from tests.ryu_app.model_switch import Frame, ModelSwitch
+from tests.ryu_app.store.memory import MemoryStore
 from topology.errors import TwinlightError, Unavailable
 from topology.formats import network_from_dict
 from topology.routing import Limits
 
 CLIENT_PORTS = (1, 2)
+# Three disjoint routes from A to D, of costs 3, 6 and 9.
+THREE_ROUTES = "AB BC CD AE:2 EF:2 FD:2 AG:4 GD:5"
+TWO_ROUTES = "AB BC CD AE:2 EF:2 FD:2"
+RING = "AB BC CD DA:2"
+
+
+class Frame(NamedTuple):
+    tags: tuple = ()
+    data: bytes = b"\xff" * 12 + b"\x08\x00"
 
 
 def network_of(fibres, **defaults):
@@ -31,61 +43,97 @@ def network_of(fibres, **defaults):
     )
 
 
-class Bench:
-    """Messages take a random time, up to `delay`, and keep their order on each connection."""
+def reasons(bench):
+    return [
+        (e["reason"], e["service"]["state"], e["service"]["active"]) for e in bench.events if "reason" in e
+    ]
 
-    def __init__(self, network, *, seed=0, delay=0.002, switches_turn=True, has_groups=True, records=None):
-        self.network, self.switches_turn, self.delay = network, switches_turn, delay
+
+def route(service, role=None):
+    return "".join(service[role or service["active"]]["nodes"])
+
+
+def never_interrupted(bench, *services):
+    def watch():
+        assert all(map(bench.carries, services))
+
+    bench.watch = watch
+
+
+class Bench(ABC):
+    """Messages take a random time, up to `delay`, and keep their order on each connection.
+
+    Without `control`, the test itself calls the `driver`, and finds what it says in `reports`.
+    """
+
+    def __init__(self, network, *, seed=0, delay=0.002, records=None, control=True):
+        self.network, self.delay = network, delay
         self.random = random.Random(seed)
         self.now = 0.0
         self.records = records or {}
         self.disk_full = False
         self.watch = lambda: None
-        self.events, self.jobs, self.probes = [], 0, 0
+        self.events, self.reports, self.jobs = [], [], 0
         self.silent, self.hung, self.connections = set(), set(), {}
-        self.switches = {n.name: ModelSwitch(n.dpid, n.name, CLIENT_PORTS, has_groups) for n in network.nodes}
+        self.switches = {node.name: self._new_switch(node.dpid, node.name) for node in network.nodes}
         self.wires, self.ends = {}, {}
         for fibre in network.fibres:
             a, b = ((node, len(self.switches[node].ports) + 1) for node in (fibre.a, fibre.b))
             self.switches[fibre.a].ports[a[1]] = self.switches[fibre.b].ports[b[1]] = True
             self.wires[a], self.wires[b], self.ends[fibre.name] = b, a, (a, b)
-        self._names = {node.dpid: node.name for node in network.nodes}
+        self.names = {node.dpid: node.name for node in network.nodes}
+        self._control = control
         self._agenda, self._order, self._last_due = [], itertools.count(), defaultdict(float)
-        self.start()
+        self.start(wait=control)
+
+    @abstractmethod
+    def _new_switch(self, dpid, name):
+        """It has `dpid`, `ports`, `flows`, `flow_limit`, `changes`, `holdings()`, `wipe()` and `forward()`."""
+
+    @abstractmethod
+    def _new_driver(self):
+        """It has `on_connect(dpid)` and `on_disconnect(dpid)`."""
+
+    @abstractmethod
+    def _tell_of_port(self, node, port): ...
+
+    @abstractmethod
+    def _flush(self):
+        """Send what the driver has to send."""
 
     def start(self, wait=True):
         """Start a controller from the stored records, as after `kill -9`."""
-        self.controller = Controller(self.network, b"secret%f" % self.now, self.switches_turn, Limits())
-        self._started_at = self.now
-        by_kind = defaultdict(list)
-        for (kind, _), text in self.records.items():
-            by_kind[kind].append(json.loads(text))
-        self.controller.restore(by_kind)
+        self.scheduler, self._started_at = Scheduler(), self.now
+        self.driver = self._new_driver()
+        if self._control:
+            self.controller = Controller(self.scheduler, self.driver, self.network, Limits())
+            self.controller.restore(MemoryStore(self.records).read())
+        else:
+            self.driver.reports.subscribe(self.reports.append)
         self.connections = {}
         for node in sorted(self.switches.keys() - self.hung):
-            self._later(node, partial(self.connect, node), self.delay * 20)
+            self.later(node, partial(self.connect, node), self.delay * 20)
         if wait:
             self.until(lambda: self.call("status")["ready"])
 
     def connect(self, node):
         self.connections[node] = object()
-        self.controller.on_connect(self.switches[node].dpid)
+        self.driver.on_connect(self.switches[node].dpid)
 
     def disconnect(self, node):
         if self.connections.pop(node, None):
-            self.controller.on_disconnect(self.switches[node].dpid)
+            self.driver.on_disconnect(self.switches[node].dpid)
 
     def reboot(self, node):
         self.disconnect(node)
-        self.switches[node].flows.clear()
-        self.switches[node].groups.clear()
+        self.switches[node].wipe()
         self.connect(node)
 
     def cut(self, fibre, up=False):
         self.silent -= set(self.ends[fibre])
         for node, port in self.ends[fibre]:
             self.switches[node].ports[port] = up
-            self._tell(node, self.switches[node].port_status(port))
+            self._tell_of_port(node, port)
 
     def repair(self, fibre):
         self.cut(fibre, up=True)
@@ -109,6 +157,16 @@ class Bench:
     def get(self, name):
         return self.call("get", name=name)
 
+    def result_of(self, awaitable):
+        outcome = []
+
+        async def task():
+            outcome.append(await awaitable)
+
+        self.scheduler.spawn(task())
+        self.until(lambda: outcome, step=0.002)
+        return outcome[0]
+
     def until(self, condition, seconds=10, step=0.02):
         deadline = self.now + seconds
         while not condition():
@@ -118,13 +176,15 @@ class Bench:
     def run(self, seconds):
         deadline = self.now + seconds
         while self.now < deadline:
-            scheduler = self.controller.scheduler
+            scheduler = self.scheduler
             scheduler.advance(self.now - self._started_at)
             if self._agenda and self._agenda[0][0] <= self.now:
                 heapq.heappop(self._agenda)[2]()
             else:
                 scheduler.step()
-            self._carry_out(self.controller.take_effects())
+            self._flush()
+            if self._control:
+                self._carry_out(self.controller.take_effects())
             wake = self.now + scheduler.idle_for() * 1.000001
             self.now = (
                 max(self.now, min(deadline, wake, self._agenda[0][0] if self._agenda else deadline)) + 1e-7
@@ -135,7 +195,7 @@ class Bench:
         frame = Frame((vlan,) if vlan else ())
         for _ in range(100):
             leaving = self.switches[node].forward(port, frame)
-            if not leaving or not self._passes(node, leaving[0][0]):
+            if not leaving or not self.passes(node, leaving[0][0]):
                 return None
             [(port, frame)] = leaving
             if (node, port) not in self.wires:
@@ -155,59 +215,30 @@ class Bench:
         return all(passed)
 
     def tables(self):
-        return {node: (set(s.flows), set(s.groups)) for node, s in self.switches.items()}
+        return {node: switch.holdings() for node, switch in self.switches.items()}
 
-    def send(self, node, port, frame):
-        if port == OFPP_CONTROLLER or not self._passes(node, port) or (node, port) not in self.wires:
-            return
-        self.inject(*self.wires[node, port], frame)
-
-    def inject(self, node, port, frame):
-        for out, leaving in self.switches[node].forward(port, frame):
-            if out == OFPP_CONTROLLER:
-                self._tell(node, self.switches[node].packet_in(port, leaving))
-            else:
-                self.send(node, out, leaving)
-
-    def _passes(self, node, port):
+    def passes(self, node, port):
         return self.switches[node].ports.get(port) and (node, port) not in self.silent
 
-    def _later(self, queue, action, delay=None):
+    def later(self, queue, action, delay=None):
         due = self._last_due[queue] = max(
             self._last_due[queue], self.now + self.random.random() * (delay or self.delay)
         )
-        controller = self.controller
+        scheduler = self.scheduler
         heapq.heappush(
-            self._agenda, (due, next(self._order), lambda: controller is self.controller and action())
+            self._agenda, (due, next(self._order), lambda: scheduler is self.scheduler and action())
         )
 
-    def _over_connection(self, queue, node, action):
+    def over_connection(self, queue, node, action):
         if connection := self.connections.get(node):
-            self._later((queue, node), lambda: self.connections.get(node) is connection and action())
+            self.later((queue, node), lambda: self.connections.get(node) is connection and action())
 
-    def _tell(self, node, raw):
-        self._over_connection("up", node, partial(self.controller.on_message, self.switches[node].dpid, raw))
-
-    def _deliver(self, node, data):
-        switch, changes = self.switches[node], self.switches[node].changes
-        while data and node not in self.hung:
-            length = int.from_bytes(data[2:4])
-            replies, frames = switch.handle(data[:length])
-            data = data[length:]
-            for reply in replies:
-                self._tell(node, reply)
-            self.probes += len(frames)
-            for port, frame in frames:
-                self.send(node, port, frame)
-        if switch.changes != changes:
-            self.watch()
-
-    def _write(self, texts, done):
+    def _write(self, batch, done):
         if self.disk_full:
             done.fail(Unavailable("cannot write the store: disk is full"))
         else:
-            self.records = {key: text for key, text in (self.records | texts).items() if text != "null"}
-            self._later("disk", partial(done.resolve, None))
+            MemoryStore(self.records).write(batch)
+            self.later("disk", partial(done.resolve, None))
 
     def _compute(self, job):
         self.jobs += 1
@@ -217,14 +248,10 @@ class Bench:
             job.done.fail(error)
 
     def _carry_out(self, effects):
-        for dpid in effects.hang_ups:
-            self.connections.pop(self._names[dpid], None)
-        for dpid, data in sorted(effects.messages.items()):
-            self._over_connection("down", self._names[dpid], partial(self._deliver, self._names[dpid], data))
-        for records, done in effects.writes:
-            self._later("disk", partial(self._write, {k: json.dumps(r) for k, r in records.items()}, done))
+        for batch, done in effects.writes:
+            self.later("disk", partial(self._write, batch, done))
         for job in effects.jobs:
-            self._later(job.lane, partial(self._compute, job))
+            self.later(job.queue, partial(self._compute, job))
         self.events += effects.events
         for respond, result, error in effects.responses:
             respond(result, error)

@@ -3,6 +3,15 @@ import logging
 
 import pytest
 
+from tests.ryu_app.southbound.fake import FakeBench
+from tests.ryu_app.southbound.openflow.bench import OpenFlowBench
+
+
+@pytest.fixture(params=[FakeBench, OpenFlowBench], ids=["fake", "openflow"])
+def bench_on(request):
+    """Makes a bench, once with each driver."""
+    return request.param
+
 
 @pytest.fixture(autouse=True)
 def no_task_fails(caplog):

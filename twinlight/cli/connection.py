@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from ryu_app.addresses import DEFAULT_RPC
+from ryu_app.base.addresses import DEFAULT_RPC
 from ryu_app.northbound.client import Client
 
 RpcOption = Annotated[

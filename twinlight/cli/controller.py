@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from ryu_app.addresses import DEFAULT_OPENFLOW, DEFAULT_RPC, parse_address
+from ryu_app.base.addresses import DEFAULT_OPENFLOW, DEFAULT_RPC, parse_address
 from topology.errors import Invalid
 from twinlight.cli.options import ChannelsOption, ConversionOption
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ryu_app.addresses import DEFAULT_RPC, parse_address
+from ryu_app.base.addresses import DEFAULT_RPC, parse_address
 from twinlight.cli.options import ChannelsOption, ConversionOption, NetworkArgument, open_network
 from twinlight.cli.output import say
 

@@ -8,7 +8,7 @@ from urllib.parse import urlsplit
 from starlette.datastructures import Headers, MutableHeaders
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from ryu_app.addresses import is_loopback
+from ryu_app.base.addresses import is_loopback
 from twinlight.gateway.failures import failure
 
 PAGE_POLICY = (

@@ -7,8 +7,8 @@ from fastapi import APIRouter, Response
 from fastapi.responses import JSONResponse
 from pydantic import BaseModel
 
-from ryu_app.control.orders import AuditOrder, CreateOrder, Order, ReoptimizeOrder, Role
 from ryu_app.northbound import shapes
+from ryu_app.northbound.orders import AuditOrder, CreateOrder, Order, ReoptimizeOrder, Role
 from topology.request import Request
 from twinlight.gateway.controller import Controller
 from twinlight.gateway.feed import EVENT_STREAM, Feed, event_stream

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 
 import uvicorn
 
-from ryu_app.addresses import is_loopback, parse_address
+from ryu_app.base.addresses import is_loopback, parse_address
 from ryu_app.northbound.client import Client
 from topology.errors import Invalid, Unavailable
 from twinlight.gateway.access import Access

@@ -6,7 +6,8 @@ import pytest
 from emulation.simulator.replication import Replication
 from emulation.simulator.scenario import Scenario
 from emulation.simulator.services import Services
-from tests.ryu_app.bench import Bench, network_of
+from tests.ryu_app.bench import network_of
+from tests.ryu_app.southbound.openflow.bench import OpenFlowBench
 from tests.topology.routing.networks import ask, fibre, path_along, random_state, state
 from topology.formats import load_network
 from topology.replanning import Plan
@@ -158,7 +159,7 @@ def test_the_books_balance_and_nobody_waits_needlessly(protection):
 def test_services_take_the_routes_that_the_controller_gives_them(seed):
     # Costs are powers of two, so no two routes tie.
     network = network_of("AB:1 BC:2 CD:4 DE:8 EA:16 AC:32 BD:64 CE:128")
-    dice, bench, services = random.Random(seed), Bench(network), Services(network, Limits())
+    dice, bench, services = random.Random(seed), OpenFlowBench(network), Services(network, Limits())
     simulated = {}
     for vlan, protection in enumerate(["dedicated", "dedicated", "dedicated", "restore", "none"], 1):
         source, target = dice.sample("ABCDE", 2)

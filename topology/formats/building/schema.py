@@ -20,9 +20,9 @@ from topology.channels import MAX_CHANNELS
 from topology.errors import suggestion
 from topology.formats.parsing.faults import Fault, KeyPath, shown
 from topology.formats.parsing.limits import MAX_DEMANDS, MAX_FIBRES, MAX_NAME, MAX_NODES
+from topology.model import MAX_PORT
 
 VERSION = 1
-_HIGHEST_PORT = 0xFFFFFF00  # OFPP_MAX
 _NAME_KEYS = {"name", "a", "b", "source", "target"}
 _NULLS = ("~", "null", "Null", "NULL")
 # Open vSwitch prints 16 hex digits; others write 0x or colons. Sixteen digits that read as decimal are so.
@@ -83,7 +83,7 @@ Number = Annotated[float, Field(allow_inf_nan=False, ge=-1e15, le=1e15), BeforeV
 Amount = Annotated[float, Field(allow_inf_nan=False, ge=0, le=1e15), BeforeValidator(_number)]
 Channel = Annotated[int, Field(ge=1, le=MAX_CHANNELS), BeforeValidator(_number)]
 TableRow = Annotated[tuple[Channel, Channel, Amount], BeforeValidator(_table_row)]
-Port = Annotated[int, Field(ge=1, le=_HIGHEST_PORT), BeforeValidator(_number)]
+Port = Annotated[int, Field(ge=1, le=MAX_PORT), BeforeValidator(_number)]
 
 
 class _Entry(BaseModel):

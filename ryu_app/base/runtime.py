@@ -1,0 +1,143 @@
+"""The one module that knows whether this is Ryu, on green threads, or os-ken, on real ones."""
+
+import os
+import signal
+import socket
+import sys
+from collections.abc import Callable
+from importlib import import_module
+from typing import Any, TypeVar
+
+T = TypeVar("T")
+
+IS_RYU = "ryu.base.app_manager" in sys.modules
+_PACKAGE = "ryu" if IS_RYU else "os_ken"
+
+
+def _module(name: str) -> Any:
+    return import_module(f"{_PACKAGE}.{name}")
+
+
+_apps = _module("base.app_manager")
+_controller = _module("controller.controller")
+hub = _module("lib.hub")
+handler = _module("controller.handler")
+ofp_event = _module("controller.ofp_event")
+CONF = _module("cfg").CONF
+App: Any = _apps.RyuApp if IS_RYU else _apps.OSKenApp
+
+
+class Errand:
+    """A thread that does what it is given, in order."""
+
+    def __init__(self) -> None:
+        self._queue = hub.Queue()
+        hub.spawn(self._run)
+
+    def put(self, action: Callable[[], object] | None) -> None:
+        """None ends the thread."""
+        self._queue.put(action)
+
+    def _run(self) -> None:
+        while action := self._queue.get():
+            action()
+
+
+def blocking(function: Callable[..., T], *arguments: Any) -> T:
+    """Call something that waits outside Python, such as for a disk, while other threads go on."""
+    if IS_RYU:
+        result: T = import_module("eventlet.tpool").execute(function, *arguments)
+        return result
+    return function(*arguments)
+
+
+def openflow_address() -> tuple[str, int]:
+    """Where switches connect. Ryu's own default is every interface."""
+    CONF.set_default("ofp_listen_host", "127.0.0.1")
+    secure = CONF.ctl_privkey and CONF.ctl_cert
+    port = (secure and CONF.ofp_ssl_listen_port) or CONF.ofp_tcp_listen_port or 6653
+    return CONF.ofp_listen_host, port
+
+
+def serve_switches(listeners: list[socket.socket], wrap: Callable[[socket.socket], Any]) -> None:
+    """Accept switches on our own sockets, in place of the framework's.
+
+    Ryu's server shares its port with any second controller, and its TLS works for one connection only.
+    """
+
+    def accept_all(listener: socket.socket) -> None:
+        while True:
+            try:
+                connection, address = listener.accept()
+            except OSError:
+                hub.sleep(0.1)
+            else:
+                hub.spawn(serve, connection, address)
+
+    def serve(connection: socket.socket, address: Any) -> None:
+        _controller.datapath_connection_factory(wrap(connection), address)
+
+    def serve_forever(*_: object) -> None:
+        # With no port given this is called twice, and the framework ends if the second call returns.
+        with serving:
+            hub.joinall([hub.spawn(accept_all, listener) for listener in listeners])
+
+    serving = hub.Semaphore()
+    _controller.OpenFlowController.server_loop = serve_forever
+
+
+def leave_unparsed(version: int, reply_kind: int, reply_xid: int) -> None:
+    """Hand over these multipart replies as bytes. Ryu takes 100 ms to parse a full one, and nothing else runs."""
+    parser = _module("ofproto.ofproto_v1_3_parser")
+
+    def parse(datapath: Any, version: int, kind: int, length: int, xid: int, raw: bytes) -> Any:
+        if kind != reply_kind or xid != reply_xid:
+            return parser.msg_parser(datapath, version, kind, length, xid, raw)
+        message = parser.OFPMultipartReply(datapath)
+        message.buf = raw
+        return message
+
+    _module("ofproto.ofproto_parser").register_msg_parser(version)(parse)
+
+
+def direct_interrupts() -> None:
+    """Send Ctrl-C to ryu-manager itself. It would otherwise end whichever green thread is running, and no more."""
+    if not IS_RYU or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+        return
+    eventlet = import_module("eventlet")
+    manager = eventlet.getcurrent()
+    listening, ringing = socket.socketpair()
+
+    def pass_on() -> None:
+        listening.recv(1)
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+        eventlet.kill(manager, KeyboardInterrupt)
+
+    signal.signal(signal.SIGINT, lambda *_: ringing.send(b"!"))
+    hub.spawn(pass_on)
+
+
+def hang_up(datapath: Any) -> None:
+    """Unlike `datapath.close`, this also ends a connection whose switch no longer reads."""
+    try:
+        datapath.socket.shutdown(socket.SHUT_RDWR)
+    except OSError:
+        return
+
+
+def run(arguments: list[str]) -> None:
+    """Run the app as `ryu-manager ARGUMENTS ryu_app.app` does, until it is interrupted."""
+    if IS_RYU:
+        import_module("ryu.cmd.manager").main([*arguments, "ryu_app.app"], prog="twinlight controller")
+        return
+    log = _module("log")
+    CONF(args=arguments, project="os_ken")
+    log.init_log()
+    manager = _apps.AppManager.get_instance()
+    manager.load_apps(["ryu_app.app", "os_ken.controller.ofp_handler"])
+    services = manager.instantiate_apps(**manager.create_contexts())
+    try:
+        hub.joinall(services)
+    except KeyboardInterrupt:
+        # os-ken cannot stop its threads. Nothing is lost: whatever was acknowledged is on disk.
+        os._exit(0)

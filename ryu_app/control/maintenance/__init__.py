@@ -1,0 +1,1 @@
+"""Re-optimising, draining and auditing, while all else goes on."""

@@ -1,0 +1,90 @@
+"""Would the promised protection hold, and do the devices hold what the state says?"""
+
+from collections import defaultdict
+
+from ryu_app.base.tasks import Scheduler
+from ryu_app.control.network.inventory import Inventory
+from ryu_app.control.services.channels import Channels
+from ryu_app.control.services.registry import Registry
+from ryu_app.control.services.service import Lane, Path, Service
+from ryu_app.northbound import shapes
+from ryu_app.northbound.orders import AuditOrder
+from ryu_app.southbound.driver import Driver
+from topology.risks import Risk, Risks, risks_of
+
+_SERVICES_A_STEP = 20
+
+
+class Auditor:
+    def __init__(
+        self,
+        scheduler: Scheduler,
+        driver: Driver,
+        inventory: Inventory,
+        registry: Registry,
+        channels: Channels,
+    ) -> None:
+        self._scheduler = scheduler
+        self._driver = driver
+        self._inventory = inventory
+        self._registry = registry
+        self._channels = channels
+
+    async def audit(self, order: AuditOrder) -> shapes.Audit:
+        failures: dict[Risk, shapes.Failure] = {}
+        claims: dict[Risk, set[Lane]] = defaultdict(set)
+        unprotected = []
+        for count, service in enumerate(self._registry.all_live()):
+            if count % _SERVICES_A_STEP == 0:
+                await self._scheduler.pause()
+            if service.stage != "live":
+                continue
+            if service.order.wants_backup and service.state != "protected":
+                unprotected.append(service.name)
+            if service.state != "down":
+                self._fail_under(service, failures, claims)
+        nodes = sorted(self._inventory.nodes) if order.tables else []
+        switches = [await self._check(node, order.repair) for node in nodes if node in self._inventory.nodes]
+        broken = any(failure["broken"] for failure in failures.values())
+        unequal = any(switch["checked"] and not switch["equal"] for switch in switches)
+        return {
+            "ok": not (broken or unprotected or unequal),
+            "failures": [failures[risk] for risk in sorted(failures)],
+            "unprotected": unprotected,
+            "switches": switches,
+        }
+
+    def _fail_under(
+        self, service: Service, failures: dict[Risk, shapes.Failure], claims: dict[Risk, set[Lane]]
+    ) -> None:
+        def risks_under(path: Path) -> Risks:
+            return risks_of(self._channels.semilightpath(path), service.order.disjoint)
+
+        risks, standby = risks_under(service.arrangement.working), service.arrangement.standby
+        survivable = risks.exposed - risks_under(standby).exposed if standby and standby.up else frozenset()
+        contended = standby.lanes if standby and standby.hold == "shared" else []
+        for risk in risks.exposed:
+            if risk not in failures:
+                failures[risk] = {"kind": risk[0], "name": risk[1], "moved": [], "down": [], "broken": []}
+            if risk in survivable and claims[risk].isdisjoint(contended):
+                claims[risk].update(contended)
+                failures[risk]["moved"].append(service.name)
+            else:
+                failures[risk]["down"].append(service.name)
+                if service.order.wants_backup and risk in risks.protected:
+                    failures[risk]["broken"].append(service.name)
+
+    async def _check(self, node: int, repair: bool) -> shapes.SwitchCheck:
+        name = self._inventory.name_of(node)
+        difference = await self._driver.inspect(node, repair) if self._inventory.nodes[node].ready else None
+        if repair:
+            await self._driver.settled([node])
+        missing, extra, different = difference or (0, 0, 0)
+        return {
+            "node": name,
+            "checked": difference is not None,
+            "equal": difference is not None and not any(difference),
+            "missing": missing,
+            "extra": extra,
+            "different": different,
+        }

@@ -1,0 +1,33 @@
+"""Makes a re-optimisation's moves on a copy of the reservations."""
+
+from ryu_app.control.maintenance.replanning import cheaper_first, held_by, is_settled, move_view
+from ryu_app.control.services.channels import Channels
+from ryu_app.control.services.routing import Routing
+from ryu_app.control.services.service import Service
+from ryu_app.northbound import shapes
+from ryu_app.northbound.orders import ReoptimizeOrder
+from topology.replanning import improve
+
+
+class DryRun:
+    def __init__(self, services: list[Service], channels: Channels, routing: Routing) -> None:
+        self.reservations = channels.reservations.copy()
+        self._channels = channels
+        self._routing = routing
+        self._held = {
+            service: held_by(channels, service.arrangement) for service in filter(is_settled, services)
+        }
+
+    async def improve(self, service: Service, order: ReoptimizeOrder) -> list[shapes.Move]:
+        if service not in self._held or service.stage != "live":
+            return []
+        held, request = self._held[service], self._channels.request_of(service)
+        arguments = (self.reservations, request, held.working, held.spare, order.objective)
+        plan = await self._routing.repair(improve, lambda: arguments)
+        if plan is None:
+            return []
+        plan = cheaper_first(request, plan)
+        held.release_in(self.reservations, request)
+        plan.reserve_in(self.reservations, request)
+        self._held[service] = plan
+        return [move_view(service, held, plan)]

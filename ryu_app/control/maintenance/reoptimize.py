@@ -1,0 +1,98 @@
+"""Re-optimising: moving healthy services to better paths, one at a time."""
+
+from ryu_app.control.maintenance.dry_run import DryRun
+from ryu_app.control.maintenance.replanning import Replanner, is_settled
+from ryu_app.control.network.readiness import Readiness
+from ryu_app.control.services.channels import Channels
+from ryu_app.control.services.registry import Registry
+from ryu_app.control.services.routing import Routing
+from ryu_app.control.services.service import Service
+from ryu_app.control.transactions import Transactions
+from ryu_app.northbound import shapes
+from ryu_app.northbound.orders import ReoptimizeOrder
+from topology.errors import Conflict, Unavailable
+from topology.replanning import improve
+
+# One move can make room for another, so the services are gone through again until none moves.
+_MOST_PASSES = 10
+
+
+class Reoptimizer:
+    def __init__(
+        self,
+        transactions: Transactions,
+        readiness: Readiness,
+        registry: Registry,
+        channels: Channels,
+        routing: Routing,
+        replanner: Replanner,
+    ) -> None:
+        self._transactions = transactions
+        self._readiness = readiness
+        self._registry = registry
+        self._channels = channels
+        self._routing = routing
+        self._replanner = replanner
+        self._reoptimizing = False
+
+    async def reoptimize(self, order: ReoptimizeOrder) -> shapes.Reoptimization:
+        await self._readiness.until_open()
+        if self._reoptimizing:
+            raise Conflict("a re-optimisation is already running")
+        self._reoptimizing = True
+        try:
+            before = self._totals()
+            dry_run = (
+                DryRun(self._registry.all_live(), self._channels, self._routing) if order.dry_run else None
+            )
+            moves = await self._improve_all(order, dry_run)
+        finally:
+            self._reoptimizing = False
+        after = self._totals()
+        if dry_run:
+            gain = sum(move["before"]["cost"] - move["after"]["cost"] for move in moves)
+            after = {"cost": before["cost"] - gain, "load": dry_run.reservations.load()}
+        return {
+            "objective": order.objective,
+            "dry_run": order.dry_run,
+            "before": before,
+            "after": after,
+            "moves": moves,
+        }
+
+    async def _improve_all(self, order: ReoptimizeOrder, dry_run: DryRun | None) -> list[shapes.Move]:
+        moves: list[shapes.Move] = []
+        for _ in range(_MOST_PASSES):
+            made = len(moves)
+            for service in self._registry.all_live():
+                if len(moves) == order.max_moves:
+                    break
+                if dry_run:
+                    moves += await dry_run.improve(service, order)
+                else:
+                    moves += await self._improve(service, order)
+            if len(moves) == made:
+                break
+        return moves
+
+    async def _improve(self, service: Service, order: ReoptimizeOrder) -> list[shapes.Move]:
+        async with self._registry.turn(service.name):
+            try:
+                return (
+                    await self._replanner.move(service, improve, order.objective)
+                    if is_settled(service)
+                    else []
+                )
+            except (Conflict, Unavailable):
+                # A failure or another request got there first. Only a store that fails ends the run.
+                if self._transactions.fault:
+                    raise
+                return []
+            finally:
+                self._registry.disturbed.publish(service)
+
+    def _totals(self) -> shapes.Totals:
+        arrangements = (service.arrangement for service in self._registry.all_live())
+        paths = (path for held in arrangements for path in (held.primary, held.backup) if path)
+        cost = sum(path.cost for path in paths if path.hold != "released")
+        return {"cost": cost, "load": self._channels.reservations.load()}

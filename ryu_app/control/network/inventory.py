@@ -1,0 +1,156 @@
+"""The nodes and fibres that the driver has found, with the network file's names and attributes."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from functools import partial
+
+from ryu_app.base.tasks import Future
+from ryu_app.base.topic import Topic
+from ryu_app.control.network.matching import NetworkFile
+from ryu_app.control.transactions import Transactions
+from ryu_app.southbound.optics import Port, Span
+from ryu_app.store.records import FibreRecord, NodeRecord, Record
+from topology.errors import Unknown, suggestion
+from topology.model import Fibre, Node
+
+
+@dataclass(eq=False)
+class LiveNode:
+    """`ports` says which are up. A device is `present` once it has introduced itself, and `ready` after that."""
+
+    spec: Node
+    label: str
+    fails_over: bool
+    ports: dict[int, bool] = field(default_factory=dict)
+    present: bool = False
+    ready: bool = False
+    changed_at: float = 0.0
+
+
+@dataclass(eq=False)
+class LiveFibre:
+    """`span` is its `a` and its `b`. It is never forgotten while it has `users`: the paths that name it."""
+
+    span: Span
+    spec: Fibre
+    up: bool = True
+    drained: bool = False
+    changed_at: float = 0.0
+    users: int = 0
+
+
+class Inventory:
+    """`shape` counts changes to what exists; `state` also counts changes to what can be used."""
+
+    def __init__(self, file: NetworkFile, transactions: Transactions) -> None:
+        self.file = file
+        self.nodes: dict[int, LiveNode] = {}
+        self.fibres: dict[LiveFibre, None] = {}
+        self.fibre_at: dict[Port, LiveFibre] = {}
+        self.shape = self.state = 0
+        self.fibre_changed: Topic[[LiveFibre]] = Topic()
+        self.more_is_usable: Topic[[]] = Topic()
+        self._transactions = transactions
+        self._numbers: dict[str, int] = {}
+        self._named: dict[str, LiveFibre] = {}
+
+    def name_of(self, node: int) -> str:
+        return self.nodes[node].spec.name
+
+    def node_named(self, name: str) -> LiveNode | None:
+        return self.nodes[self._numbers[name]] if name in self._numbers else None
+
+    def fibre_named(self, name: str) -> LiveFibre:
+        if name not in self._named:
+            raise Unknown(f"there is no fibre {name!r}{suggestion(name, self._named)}")
+        return self._named[name]
+
+    def are_ready(self, nodes: Iterable[int]) -> bool:
+        return all(self.nodes[node].ready for node in nodes)
+
+    def usable(self, fibre: LiveFibre) -> bool:
+        """Whether a new path may take it. A device that is away may hold stale settings for any of its ports."""
+        return fibre.up and not fibre.drained and self.are_ready(end.node for end in fibre.span)
+
+    def client_ports(self, node: LiveNode) -> list[int]:
+        ports = (Port(node.spec.dpid, number) for number in sorted(node.ports))
+        return [
+            port.number for port in ports if port not in self.fibre_at and port not in self.file.fibre_ends
+        ]
+
+    def put_node(self, number: int, label: str, fails_over: bool) -> LiveNode:
+        node = self.nodes.get(number)
+        if node and (node.label, node.fails_over) == (label, fails_over):
+            return node
+        if node:
+            del self._numbers[node.spec.name]
+        spec = self.file.node_for(number, label, self._numbers)
+        node = self.nodes[number] = node or LiveNode(spec, label, fails_over)
+        node.spec, node.label, node.fails_over = spec, label, fails_over
+        self._numbers[spec.name] = number
+        for fibre in self.fibres:
+            fibre.spec = self._placed(fibre.spec, fibre.span)
+        self._reshaped()
+        self._transactions.save("node", str(number), partial(self._node_record, number))
+        return node
+
+    def remove_node(self, number: int) -> None:
+        del self._numbers[self.nodes.pop(number).spec.name]
+        self._reshaped()
+        self._transactions.save("node", str(number), partial(self._node_record, number))
+
+    def set_ready(self, node: LiveNode, ready: bool, now: float) -> None:
+        node.ready, node.changed_at = ready, now
+        self.state += 1
+
+    def add_fibre(self, one: Port, other: Port, name: str | None = None) -> LiveFibre:
+        """`name` is the one that it had before a restart."""
+        spec, span = self.file.fibre_for(one, other, name, self._named, self.name_of)
+        fibre = LiveFibre(span, self._placed(spec, span))
+        self.fibres[fibre] = None
+        self.fibre_at[one] = self.fibre_at[other] = self._named[spec.name] = fibre
+        self._reshaped()
+        self.save(fibre)
+        return fibre
+
+    def remove_fibre(self, fibre: LiveFibre) -> None:
+        del self.fibres[fibre], self._named[fibre.spec.name]
+        for end in fibre.span:
+            del self.fibre_at[end]
+        self._reshaped()
+        self.save(fibre)
+
+    def save(self, fibre: LiveFibre) -> Future[None]:
+        """Take up a change to a fibre, and store it."""
+        self.state += 1
+        end = min(fibre.span)
+        return self._transactions.save("fibre", f"{end.node}:{end.number}", partial(self._fibre_record, end))
+
+    def restore(self, nodes: list[Record], fibres: list[Record]) -> None:
+        for record in nodes:
+            self.put_node(*NodeRecord(**record))
+        for stored in (FibreRecord(**record) for record in fibres):
+            one, other = (Port(*end) for end in stored.ends)
+            fibre = self.add_fibre(one, other, stored.name)
+            fibre.up, fibre.drained = stored.up, stored.drained
+
+    def _node_record(self, number: int) -> Record | None:
+        node = self.nodes.get(number)
+        return NodeRecord(number, node.label, node.fails_over)._asdict() if node else None
+
+    def _fibre_record(self, end: Port) -> Record | None:
+        fibre = self.fibre_at.get(end)
+        if fibre is None or min(fibre.span) != end:
+            return None
+        return FibreRecord(fibre.span, fibre.spec.name, fibre.up, fibre.drained)._asdict()
+
+    def _placed(self, spec: Fibre, span: Span) -> Fibre:
+        a, b = span
+        place = (self.name_of(a.node), self.name_of(b.node), a.number, b.number)
+        if place == (spec.a, spec.b, spec.a_port, spec.b_port):
+            return spec
+        return replace(spec, a=place[0], b=place[1], a_port=a.number, b_port=b.number)
+
+    def _reshaped(self) -> None:
+        self.shape += 1
+        self.state += 1

@@ -1,0 +1,103 @@
+"""Decides when each service that is short of something gets its turn to be repaired."""
+
+import logging
+from functools import partial
+
+from ryu_app.base.tasks import Scheduler
+from ryu_app.control.network.inventory import Inventory
+from ryu_app.control.network.readiness import Readiness
+from ryu_app.control.recovery.repairs import Repairs
+from ryu_app.control.services.paths import Paths
+from ryu_app.control.services.registry import Registry
+from ryu_app.control.services.service import Service
+from topology.errors import TwinlightError
+from topology.recovery import urgency
+
+# Traffic that has a path can wait: for the other fibres of one failure to show, and for the switches to finish
+# the failover. Pacing keeps new backups from crowding the switches while they forward.
+_HOLD_OFF, _PACE = 0.1, 0.005
+_RETRY_AFTER = 1.0
+_log = logging.getLogger(__name__)
+
+
+class WaitingList:
+    def __init__(
+        self,
+        scheduler: Scheduler,
+        inventory: Inventory,
+        readiness: Readiness,
+        registry: Registry,
+        paths: Paths,
+        repairs: Repairs,
+    ) -> None:
+        self._scheduler = scheduler
+        self._readiness = readiness
+        self._registry = registry
+        self._repairs = repairs
+        self._wanting: dict[Service, None] = {}
+        self._queue: dict[Service, None] = {}
+        self._started: set[Service] = set()
+        self._reverting: set[Service] = set()
+        self._running = self._circumstances_changed = False
+        registry.disturbed.subscribe(self._attend)
+        paths.channels_freed.subscribe(self._try_again)
+        inventory.more_is_usable.subscribe(self._try_again)
+
+    def _attend(self, service: Service) -> None:
+        if service.stage != "live" or not self._repairs.is_wanting(service):
+            self._wanting.pop(service, None)
+            return
+        self._wanting[service] = None
+        if service.state == "down" and self._readiness.opened.done:
+            self._start(service)
+        else:
+            self._queue[service] = None
+            self._wake()
+
+    def _try_again(self) -> None:
+        """Channels, fibres or nodes have come free."""
+        if self._wanting:
+            self._circumstances_changed = True
+            self._wake()
+
+    def _wake(self) -> None:
+        if not self._running:
+            self._running = True
+            self._scheduler.spawn(self._work_through())
+
+    async def _work_through(self) -> None:
+        await self._readiness.opened
+        while self._queue or self._circumstances_changed:
+            await self._scheduler.sleep(_HOLD_OFF)
+            if self._circumstances_changed:
+                self._circumstances_changed = False
+                self._queue |= self._wanting
+            queue, self._queue = self._queue, {}
+            for service in sorted(queue, key=lambda service: urgency(service.state)):
+                self._start(service)
+                await self._scheduler.sleep(_PACE)
+        self._running = False
+
+    def _start(self, service: Service) -> None:
+        if service not in self._started:
+            self._started.add(service)
+            self._scheduler.spawn(self._mend(service))
+
+    async def _mend(self, service: Service) -> None:
+        async with self._registry.turn(service.name):
+            self._started.discard(service)
+            try:
+                while service.stage == "live" and await self._repairs.apply_one(service):
+                    pass
+            except TwinlightError as error:
+                _log.info("service %r is not mended yet: %s", service.name, error.message)
+                self._scheduler.after(_RETRY_AFTER, partial(self._attend, service))
+        if service.stage != "live" or not self._repairs.is_wanting(service):
+            self._wanting.pop(service, None)
+        elif (wait := self._repairs.wait_to_revert(service)) and service not in self._reverting:
+            self._reverting.add(service)
+            self._scheduler.after(wait, partial(self._on_revert_time, service))
+
+    def _on_revert_time(self, service: Service) -> None:
+        self._reverting.discard(service)
+        self._attend(service)

@@ -1,0 +1,1 @@
+"""Who holds what, and creating, deleting, switching and moving services."""

@@ -1,0 +1,129 @@
+"""Which channels are reserved on the discovered network, in the form that routing takes."""
+
+from collections import defaultdict
+from dataclasses import replace
+
+from ryu_app.control.network.inventory import Inventory, LiveFibre
+from ryu_app.control.services.service import Path, Service
+from ryu_app.southbound.optics import Hop, Hops, Port
+from topology.answer import Semilightpath
+from topology.model import Fibre, Network
+from topology.request import Request
+from topology.reservations import Holding, Reservations
+from topology.risks import Risks, risks_of
+
+
+class Channels:
+    """Routing numbers fibres by their places, so all is built anew when one comes or goes."""
+
+    def __init__(self, inventory: Inventory) -> None:
+        self._inventory = inventory
+        # Each held path, with the risks that it is shared under, if it is.
+        self._held: dict[Path, Risks | None] = {}
+        self._fibres: list[LiveFibre] = []
+        self._overdrawn: set[LiveFibre] = set()
+        self._arcs: dict[Port, int] = {}
+        self._reservations = Reservations(Network((), ()))
+        self._shape = self._state = -1
+
+    @property
+    def reservations(self) -> Reservations:
+        inventory = self._inventory
+        if self._shape != inventory.shape:
+            self.rebuild()
+        if self._state != inventory.state:
+            self._state = inventory.state
+            for place, fibre in enumerate(self._fibres):
+                (self._reservations.include if inventory.usable(fibre) else self._reservations.exclude)(place)
+        return self._reservations
+
+    @property
+    def network(self) -> Network:
+        return self.reservations.network
+
+    def problems(self) -> list[str]:
+        return [
+            f"services hold channels on fibre {fibre.spec.name} that the network file no longer allows"
+            for fibre in self._overdrawn
+        ]
+
+    def reserve(self, path: Path) -> None:
+        """Reserve as `path.hold` says, or raise Conflict and change nothing."""
+        self._reserve_in(self.reservations, path)
+
+    def restore(self, path: Path) -> None:
+        """Take a stored path on trust. The next use of the reservations checks them all."""
+        self._held[path] = None
+        self._shape = -1
+
+    def release(self, path: Path) -> None:
+        self.holding(path).release_in(self.reservations)
+        del self._held[path]
+        if self._overdrawn and any(
+            self._inventory.fibre_at[hop.leave] in self._overdrawn for hop in path.hops
+        ):
+            self._shape = -1
+
+    def holding(self, path: Path) -> Holding:
+        return Holding(self.semilightpath(path), path.attachment.bidirectional, self._held[path])
+
+    def semilightpath(self, path: Path) -> Semilightpath:
+        return self._along(self.network, path.hops, path.cost)
+
+    def path_of(self, service: Service, lightpath: Semilightpath) -> Path:
+        hops = []
+        for arc, channel in zip(lightpath.arcs, lightpath.channels, strict=True):
+            span = self._fibres[arc >> 1].span
+            hops.append(Hop(span[arc & 1], span[~arc & 1], channel))
+        return Path(service, tuple(hops), lightpath.cost)
+
+    def request_of(self, service: Service) -> Request:
+        """The service's request in today's names. What it avoids may no longer exist."""
+        source, target = map(self._inventory.name_of, service.end_nodes)
+        keys = service.order.model_dump(include=set(Request.model_fields))
+        if service.order.avoid:
+            network = self.network
+            known = {*network.node_ids, *network.fibre_ids, *(g for f in network.fibres for g in f.srlgs)}
+            keys["avoid"] = tuple(name for name in service.order.avoid if name in known)
+        return Request.model_validate({**keys, "source": source, "target": target})
+
+    def rebuild(self) -> None:
+        inventory = self._inventory
+        self._fibres = list(inventory.fibres)
+        self._arcs = {
+            end: 2 * place + side
+            for place, fibre in enumerate(self._fibres)
+            for side, end in enumerate(fibre.span)
+        }
+        lit: dict[Port, int] = defaultdict(int)
+        for path in self._held:
+            for end, channel in path.lanes:
+                lit[end] |= 1 << channel
+        self._overdrawn = set()
+        fibres = [self._with_room_for(fibre, *(lit[end] for end in fibre.span)) for fibre in self._fibres]
+        nodes = [inventory.nodes[number].spec for number in sorted(inventory.nodes)]
+        self._reservations = Reservations(Network(nodes, fibres, name=inventory.file.network.name))
+        for path in self._held:
+            self._reserve_in(self._reservations, path)
+        self._shape, self._state = inventory.shape, -1
+
+    def _along(self, network: Network, hops: Hops, cost: float) -> Semilightpath:
+        arcs = tuple(self._arcs[hop.leave] for hop in hops)
+        return Semilightpath(network, arcs, tuple(hop.channel for hop in hops), cost)
+
+    def _reserve_in(self, reservations: Reservations, path: Path) -> None:
+        network, risks = reservations.network, None
+        if path.hold == "shared":
+            risks = risks_of(self._along(network, path.guards, 0.0), path.service.order.disjoint)
+        lightpath = self._along(network, path.hops, path.cost)
+        Holding(lightpath, path.attachment.bidirectional, risks).reserve_in(reservations)
+        self._held[path] = risks
+
+    def _with_room_for(self, fibre: LiveFibre, onward: int, back: int) -> Fibre:
+        """A stored service keeps its channels, even if the network file has since withdrawn them."""
+        spec, held = fibre.spec, onward | back
+        if held & (~spec.channels | spec.used) or (back and spec.one_way):
+            self._overdrawn.add(fibre)
+            one_way = spec.one_way and not back
+            return replace(spec, channels=spec.channels | held, used=spec.used & ~held, one_way=one_way)
+        return spec

@@ -1,0 +1,187 @@
+"""Changes a service's paths without losing a packet: lay the new, move the ends, take up the old."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+from ryu_app.base.tasks import Scheduler
+from ryu_app.control.network.inventory import Inventory
+from ryu_app.control.services.changes import Changes
+from ryu_app.control.services.channels import Channels
+from ryu_app.control.services.paths import Paths
+from ryu_app.control.services.registry import Registry
+from ryu_app.control.services.service import Arrangement, Path, Proof, Service
+from ryu_app.southbound.driver import Driver
+from ryu_app.southbound.optics import Attachment, Circuit
+from topology.answer import Semilightpath
+from topology.errors import Conflict, TwinlightError, Unavailable
+
+
+class Mover:
+    """Callers hold the service's turn."""
+
+    def __init__(
+        self,
+        scheduler: Scheduler,
+        driver: Driver,
+        inventory: Inventory,
+        registry: Registry,
+        channels: Channels,
+        paths: Paths,
+        changes: Changes,
+    ) -> None:
+        self._scheduler = scheduler
+        self._driver = driver
+        self._inventory = inventory
+        self._registry = registry
+        self._channels = channels
+        self._paths = paths
+        self._changes = changes
+
+    def take(self, service: Service, lightpath: Semilightpath, beside: Path | None = None) -> Path:
+        """Reserve a new loose path: the standby of the working path `beside`, if that is given."""
+        path = self._channels.path_of(service, lightpath)
+        self._paths.take(path, guarding=beside if service.order.protection == "shared" else None)
+        service.loose.append(path)
+        return path
+
+    async def install(self, service: Service) -> None:
+        """Light a new service's paths and add its traffic."""
+        self._driver.attach(service.attachment)
+        await self._lay(service.paths)
+        self._paths.steer(service)
+        await self._confirm(service.attachment, *service.paths)
+
+    async def dismantle(self, service: Service) -> None:
+        self._paths.steer(service)
+        await self.darken(service.paths)
+        for path in service.paths:
+            self._paths.discard(path)
+        self._driver.detach(service.attachment)
+
+    async def rearrange(
+        self, service: Service, to: Arrangement, reason: str, *, proof: Proof | None = None, durable: bool
+    ) -> None:
+        """Give the paths their roles, or raise and leave the service as it was.
+
+        Unless `durable`, a failing store does not stop it: traffic matters more.
+        """
+        try:
+            await self._prepare(service, to, durable)
+            self._commit(service, to, proof)
+            self._changes.take_up(service, reason)
+            await self._confirm(service.attachment)
+            await self._save(service, durable)
+        except TwinlightError:
+            await self.retire(service)
+            raise
+        await self.retire(service)
+
+    async def retire(self, service: Service) -> None:
+        """Take up the loose paths, once the ends are known to send nothing on them."""
+        if any(path.hold == "lit" for path in service.loose):
+            if await self._driver.settled(service.end_nodes):
+                return
+            await self._scheduler.sleep(self._driver.settling_time)
+            await self.darken(service.loose)
+        if service.loose:
+            for path in service.loose:
+                self._paths.discard(path)
+            service.loose.clear()
+            await self._save(service, durable=False)
+
+    async def darken(self, paths: Iterable[Path]) -> None:
+        """A device that is away loses these paths when it returns, before it is used."""
+        lit = [path for path in paths if path.hold == "lit"]
+        for path in lit:
+            self._paths.set_hold(path, "dark")
+        for service in {path.service for path in lit}:
+            self._paths.steer(service)
+        await self._driver.settled({node for path in lit for node in path.nodes})
+
+    async def give_up(self, failed: list[Path]) -> None:
+        """Release failed paths whose channels on whole fibres are what a new path needs."""
+        service = failed[0].service
+        await self.darken(failed)
+        for path in failed:
+            if not path.up:
+                self._paths.set_hold(path, "released")
+            elif path.hold == "dark":
+                self._paths.set_hold(path, "lit")
+        # A primary that was given up is no longer there to revert to.
+        if service.arrangement.primary.hold == "released" and not service.arrangement.home:
+            service.arrangement = replace(service.arrangement, displaced=False)
+        self._paths.steer(service)
+        self._registry.save(service)
+
+    async def share_again(self, service: Service) -> None:
+        """A shared service's standby is its own for as long as it carried traffic, and no longer."""
+        before = service.arrangement
+        await self._driver.settled(service.end_nodes)
+        await self._scheduler.sleep(self._driver.settling_time)
+        if service.arrangement is before and before.standby:
+            await self.darken([before.standby])
+            if service.arrangement is before:
+                self._paths.set_hold(before.standby, "shared", before.working.hops)
+                self._changes.take_up(service, "reprotected")
+
+    async def _lay(self, paths: list[Path]) -> None:
+        """Light those paths that are not shared."""
+        if (rest := self._paths.rest_left(paths)) > 0:
+            await self._scheduler.sleep(rest)
+        for path in paths:
+            if path.hold == "dark":
+                self._paths.set_hold(path, "lit")
+
+    async def _confirm(self, *parts: Attachment | Circuit) -> None:
+        for node, fault in (await self._driver.faults(*parts)).items():
+            raise Unavailable(f"switch {self._inventory.name_of(node)} {fault}")
+
+    def _check_ends(self, service: Service) -> None:
+        for node in service.end_nodes:
+            if not self._inventory.nodes[node].ready:
+                raise Unavailable(f"switch {self._inventory.name_of(node)} is away")
+
+    async def _prepare(self, service: Service, to: Arrangement, durable: bool) -> None:
+        before = service.arrangement
+        self._check_ends(service)
+        fresh = [path for path in to.paths if path in service.loose]
+        await self._lay(fresh)
+        # Stored before any traffic is on them, so that a restart keeps them lit.
+        await self._save(service, durable)
+        if to.working.hold in ("shared", "dark") and service.arrangement is before:
+            if not self._inventory.are_ready(to.working.nodes):
+                raise Unavailable("a switch on the path is away")
+            self._paths.seize(to.working)
+            self._registry.save(service)
+            fresh.append(to.working)
+        await self._confirm(*fresh)
+        if to.working in fresh and before.working.up:
+            await self._scheduler.sleep(self._driver.settling_time)
+        self._check_ends(service)
+        if service.arrangement is not before or not all(path.up for path in (to.working, *fresh)):
+            raise Unavailable(f"a failure overtook the change to service {service.name}")
+
+    async def _save(self, service: Service, durable: bool) -> None:
+        try:
+            await self._registry.save(service)
+        except Unavailable:
+            if durable:
+                raise
+
+    def _commit(self, service: Service, to: Arrangement, proof: Proof | None) -> None:
+        standby = to.standby
+        if standby and standby.hold == "shared" and standby.guards != to.working.hops:
+            try:
+                self._paths.set_hold(standby, "shared", to.working.hops)
+            except Conflict:
+                if service.arrangement.home is not to.working:
+                    raise
+                # Reverting must not wait for ever on a backup that cannot be shared: another will be found.
+                self._paths.set_hold(standby, "released")
+        if (to.primary, to.backup) != (service.arrangement.primary, service.arrangement.backup):
+            service.proof = proof or replace(service.proof, lower_bound=None, optimal=False)
+        service.loose = [path for path in service.paths if path not in to.paths]
+        service.arrangement = to
+        for path in service.loose:
+            if path.hold == "shared":
+                self._paths.set_hold(path, "released")

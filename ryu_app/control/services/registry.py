@@ -1,0 +1,68 @@
+"""The services, by name and by client port."""
+
+from collections import defaultdict
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from functools import partial
+
+from ryu_app.base.tasks import Future, Lock
+from ryu_app.base.topic import Topic
+from ryu_app.control.services.service import Service
+from ryu_app.control.services.stored_form import record_of
+from ryu_app.control.transactions import Transactions
+from ryu_app.southbound.optics import Port
+from topology.errors import Unknown, suggestion
+
+
+class Registry:
+    """`disturbed` names each service that an operation or a failure may have left short of something."""
+
+    def __init__(self, transactions: Transactions) -> None:
+        self.services: dict[str, Service] = {}
+        self.disturbed: Topic[[Service]] = Topic()
+        self._transactions = transactions
+        self._turns: dict[str, Lock] = defaultdict(Lock)
+        self._clients: dict[Port, dict[int | None, Service]] = defaultdict(dict)
+
+    def live(self, name: str) -> Service:
+        service = self.services.get(name)
+        if service is None or service.stage != "live":
+            # Looking for a near miss among thousands of names would hold the loop.
+            hint = suggestion(name, [s.name for s in self.all_live()]) if len(self.services) <= 50 else ""
+            raise Unknown(f"there is no service {name!r}{hint}")
+        return service
+
+    def is_taken(self, name: str) -> bool:
+        return name in self.services or name in self._turns
+
+    def all_live(self) -> list[Service]:
+        return [service for service in self.services.values() if service.stage == "live"]
+
+    @asynccontextmanager
+    async def turn(self, name: str) -> AsyncIterator[None]:
+        """Operations on one service take turns. Only a failover goes ahead of them."""
+        lock = self._turns[name]
+        try:
+            async with lock:
+                yield
+        finally:
+            if not lock.held:
+                del self._turns[name]
+
+    def rival_at(self, port: Port, vlan: int | None) -> Service | None:
+        """The service, if any, that stands in the way of taking this port or this VLAN on it."""
+        clients = self._clients.get(port, {})
+        return next(iter(clients.values()), None) if vlan is None else clients.get(None) or clients.get(vlan)
+
+    def add(self, service: Service) -> None:
+        self.services[service.name] = service
+        for port in (service.attachment.source, service.attachment.target):
+            self._clients[port][service.attachment.vlan] = service
+
+    def remove(self, service: Service) -> None:
+        del self.services[service.name]
+        for port in (service.attachment.source, service.attachment.target):
+            del self._clients[port][service.attachment.vlan]
+
+    def save(self, service: Service) -> Future[None]:
+        return self._transactions.save("service", service.name, partial(record_of, service))

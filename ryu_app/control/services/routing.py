@@ -1,0 +1,94 @@
+"""Routing, kept off the loop unless it is sure to be brief.
+
+What these methods return has been checked against the reservations as they stand at that moment, so the
+caller must reserve it before its next `await`.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable
+from contextlib import nullcontext
+from typing import Any, TypeVar
+
+from ryu_app.base.tasks import Future, Lock
+from ryu_app.control.effects import Job, Outbox, Queue
+from ryu_app.control.metrics import Metrics
+from ryu_app.control.services.channels import Channels
+from topology.answer import Answer
+from topology.checker import check_answer
+from topology.errors import Conflict, Unavailable
+from topology.request import Request
+from topology.reservations import Reservations
+from topology.routing import Limits, refit, route, route_briefly
+
+T = TypeVar("T")
+_TRIES = 3
+
+
+class Routing:
+    def __init__(self, outbox: Outbox, channels: Channels, metrics: Metrics, limits: Limits) -> None:
+        self.limits = limits
+        self._outbox = outbox
+        self._channels = channels
+        self._metrics = metrics
+        self._queues: dict[Queue, Lock] = defaultdict(Lock)
+        # Held while a worker plans, so that a stream of creates cannot keep taking the channels that it picks.
+        self._stillness = Lock()
+
+    async def preview(self, request: Request) -> Answer:
+        """An answer that nobody will reserve."""
+        answer = route_briefly(self._channels.reservations, request, self.limits)
+        if answer is None:
+            async with self._queues[queue := _queue_for(request)]:
+                answer = await self._job(queue, route, self._channels.reservations.copy(), request)
+        self._metrics.compute.observe(answer.seconds)
+        return answer
+
+    async def answer(self, request: Request) -> Answer:
+        async with self._stillness:
+            answer = route_briefly(self._channels.reservations, request, self.limits)
+        if answer is None:
+            answer = await self._from_worker(request)
+        self._metrics.compute.observe(answer.seconds)
+        if answer.primary:
+            check_answer(self._channels.reservations, request, answer)
+        return answer
+
+    async def repair(self, function: Callable[..., T], arguments: Callable[[], tuple[Any, ...]]) -> T:
+        """`function(*arguments(), limits)` in a worker, while no new service is routed. The caller checks it."""
+        async with self._queues["repair"], self._stillness:
+            network = self._channels.network
+            result = await self._job("repair", function, *arguments())
+        if network is not self._channels.network:
+            raise Unavailable("the topology changed while a route was being computed")
+        return result
+
+    async def _from_worker(self, request: Request) -> Answer:
+        queue = _queue_for(request)
+        async with self._queues[queue]:
+            for attempt in range(_TRIES):
+                async with self._stillness if attempt and queue != "long" else nullcontext():
+                    before = self._channels.reservations.copy()
+                    answer = await self._job(queue, route, before, request)
+                now = self._channels.reservations
+                if not answer.primary:
+                    return answer
+                if before.network is now.network and (fitted := _fitted(now, request, answer)):
+                    return fitted
+        raise Unavailable(f"the network changed under this request {_TRIES} times while it was computed")
+
+    def _job(self, queue: Queue, function: Callable[..., T], *arguments: Any) -> Future[T]:
+        done: Future[T] = Future()
+        self._outbox.effects.jobs.append(Job(queue, function, (*arguments, self.limits), done))
+        return done
+
+
+def _queue_for(request: Request) -> Queue:
+    return "long" if request.algorithm == "ilp" else "request"
+
+
+def _fitted(reservations: Reservations, request: Request, answer: Answer) -> Answer | None:
+    try:
+        check_answer(reservations, request, answer)
+    except Conflict:
+        return refit(reservations, request, answer)
+    return answer

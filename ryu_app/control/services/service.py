@@ -1,0 +1,125 @@
+"""A service and its paths. They name nodes and ports by number, so they outlive a renaming in the network file."""
+
+from dataclasses import dataclass, field, replace
+from typing import Literal, Self
+
+from ryu_app.northbound import shapes
+from ryu_app.northbound.orders import CreateOrder, Role
+from ryu_app.southbound.optics import Attachment, Hops, Port, nodes_on
+from topology.answer import Answer
+from topology.model import Network
+from topology.recovery import State, state_of
+
+# lit: its channels are its own, and cross-connected.
+# dark: they are its own, but not cross-connected.
+# shared: other backups may hold the same channels.
+# released: it holds nothing, and is only a memory.
+Hold = Literal["lit", "dark", "shared", "released"]
+# One channel in one direction of a fibre.
+Lane = tuple[Port, int]
+
+
+@dataclass(eq=False, slots=True)
+class Path:
+    """The driver knows it as a `Circuit`. A shared path stands by for the working path `guards`."""
+
+    service: "Service"
+    hops: Hops
+    cost: float
+    hold: Hold = "released"
+    guards: Hops = ()
+    up: bool = False
+
+    @property
+    def attachment(self) -> Attachment:
+        return self.service.attachment
+
+    @property
+    def nodes(self) -> list[int]:
+        return nodes_on(self.hops)
+
+    @property
+    def lanes(self) -> list[Lane]:
+        lanes = [(hop.leave, hop.channel) for hop in self.hops]
+        if self.service.attachment.bidirectional:
+            lanes += [(hop.enter, hop.channel) for hop in self.hops]
+        return lanes
+
+
+@dataclass(frozen=True, slots=True)
+class Arrangement:
+    """Which path has which role.
+
+    `displaced` says that a failure took the traffic off the primary, and that it is to revert. If a stand-in
+    has replaced the failed primary meanwhile, `home` keeps that primary.
+    """
+
+    primary: Path
+    backup: Path | None
+    active: Role = "primary"
+    home: Path | None = None
+    displaced: bool = False
+
+    @property
+    def working(self) -> Path:
+        return self.backup if self.backup and self.active == "backup" else self.primary
+
+    @property
+    def standby(self) -> Path | None:
+        return self.primary if self.active == "backup" else self.backup
+
+    @property
+    def paths(self) -> list[Path]:
+        return [path for path in (self.primary, self.backup, self.home) if path]
+
+    def switched(self) -> "Arrangement":
+        return replace(self, active="primary" if self.active == "backup" else "backup")
+
+
+@dataclass(frozen=True, slots=True)
+class Proof:
+    """What routing said of the paths, when it chose them."""
+
+    load: float
+    seconds: float
+    lower_bound: float | None = None
+    optimal: bool = False
+
+    @classmethod
+    def of(cls, answer: Answer) -> Self:
+        return cls(answer.load or 0.0, answer.seconds, answer.lower_bound, answer.optimal)
+
+
+@dataclass(eq=False, slots=True)
+class Service:
+    """`stage` goes `building`, `live` (acknowledged), `leaving`. Only while `stored` has it a record.
+
+    `loose` paths are held but have no role: they are being laid, or taken up.
+    """
+
+    name: str
+    order: CreateOrder
+    attachment: Attachment
+    proof: Proof
+    arrangement: Arrangement = field(init=False)
+    loose: list[Path] = field(default_factory=list)
+    stage: Literal["building", "live", "leaving"] = "building"
+    stored: bool = False
+    view: tuple[Network, shapes.Service] | None = None
+
+    @property
+    def state(self) -> State:
+        standby = self.arrangement.standby
+        return state_of(self.arrangement.working.up, bool(standby and standby.up))
+
+    @property
+    def paths(self) -> list[Path]:
+        return [*self.arrangement.paths, *self.loose]
+
+    @property
+    def end_nodes(self) -> tuple[int, int]:
+        return self.attachment.source.node, self.attachment.target.node
+
+
+def attachment_for(order: CreateOrder, source: Port, target: Port) -> Attachment:
+    return Attachment(source, target, order.vlan, order.bidirectional, order.protection == "dedicated")

@@ -1,0 +1,63 @@
+"""Between a service and its record."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+
+from ryu_app.control.services.service import Arrangement, Path, Proof, Service, attachment_for
+from ryu_app.northbound.orders import CreateOrder
+from ryu_app.southbound.optics import Hop, Hops, Port
+from ryu_app.store.records import HopRecord, PathRecord, Record, ServiceRecord
+
+
+def record_of(service: Service) -> Record | None:
+    if not service.stored:
+        return None
+    arrangement = service.arrangement
+    return ServiceRecord(
+        name=service.name,
+        order=service.order.model_dump(),
+        source=service.attachment.source,
+        target=service.attachment.target,
+        proof=asdict(service.proof),
+        primary=_path_record(arrangement.primary),
+        backup=_path_record(arrangement.backup) if arrangement.backup else None,
+        home=_path_record(arrangement.home) if arrangement.home else None,
+        active=arrangement.active,
+        displaced=arrangement.displaced,
+        # Traffic may still be on these after a crash, so they are taken up only once the ends are known.
+        loose=[_path_record(path) for path in service.loose if path.hold in ("lit", "dark")],
+    )._asdict()
+
+
+def service_from(record: Record) -> Service:
+    """The service, with each path's `hold` saying how it is to be reserved."""
+    stored = ServiceRecord(**record)
+    order = CreateOrder.model_validate(stored.order)
+    attachment = attachment_for(order, Port(*stored.source), Port(*stored.target))
+    service = Service(stored.name, order, attachment, Proof(**stored.proof), stage="live", stored=True)
+    backup, home = (_path_from(service, path) if path else None for path in (stored.backup, stored.home))
+    primary = _path_from(service, stored.primary)
+    service.arrangement = Arrangement(primary, backup, stored.active, home, stored.displaced)
+    service.loose = [_path_from(service, path) for path in stored.loose]
+    return service
+
+
+def _path_record(path: Path) -> PathRecord:
+    record: PathRecord = {"hops": path.hops, "cost": path.cost}
+    if path.hold == "released":
+        record["released"] = True
+    elif path.hold == "shared":
+        record["guards"] = path.guards
+    return record
+
+
+def _path_from(service: Service, record: PathRecord) -> Path:
+    path = Path(
+        service, _hops_from(record["hops"]), record["cost"], guards=_hops_from(record.get("guards", ()))
+    )
+    path.hold = "released" if record.get("released") else "shared" if path.guards else "lit"
+    return path
+
+
+def _hops_from(hops: Sequence[HopRecord]) -> Hops:
+    return tuple(Hop(Port(*leave), Port(*enter), channel) for leave, enter, channel in hops)

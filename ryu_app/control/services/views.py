@@ -1,0 +1,51 @@
+"""Services as clients see them."""
+
+from typing import Any, cast
+
+from ryu_app.control.services.channels import Channels
+from ryu_app.control.services.service import Path, Service
+from ryu_app.northbound import shapes
+
+
+def service_view(channels: Channels, service: Service) -> shapes.Service:
+    """Kept until the service or the network changes, so that all replies that wait to be sent share it."""
+    network = channels.network
+    if service.view is None or service.view[0] is not network:
+        service.view = network, _describe(channels, service)
+    return service.view[1]
+
+
+def _describe(channels: Channels, service: Service) -> shapes.Service:
+    order, arrangement, proof = service.order, service.arrangement, service.proof
+    primary = _path_view(channels, arrangement.primary)
+    backup = None
+    if arrangement.backup and (arrangement.backup.hold != "released" or arrangement.active == "backup"):
+        backup = _path_view(channels, arrangement.backup)
+    return {
+        "name": service.name,
+        "state": service.state,
+        "active": arrangement.active,
+        "source": primary["nodes"][0],
+        "target": primary["nodes"][-1],
+        "algorithm": order.algorithm,
+        "cost": primary["cost"] + (backup["cost"] if backup else 0),
+        "lower_bound": proof.lower_bound,
+        "optimal": proof.optimal,
+        "load": proof.load,
+        "seconds": proof.seconds,
+        "primary": primary,
+        "backup": backup,
+        "source_port": service.attachment.source.number,
+        "target_port": service.attachment.target.number,
+        "vlan": order.vlan,
+        "protection": order.protection,
+        "disjoint": list(order.disjoint),
+        "bidirectional": order.bidirectional,
+        "avoid": list(order.avoid),
+        "revert_after": order.revert_after,
+    }
+
+
+def _path_view(channels: Channels, path: Path) -> shapes.ServicePath:
+    view: dict[str, Any] = channels.semilightpath(path).to_dict()
+    return cast(shapes.ServicePath, {**view, "up": path.up, "shared": path.hold == "shared"})

@@ -1,1 +1,0 @@
-"""What the switches are told: rules, their installation, and probes."""

@@ -1,0 +1,50 @@
+"""The controller's settings: `TWINLIGHT_*` variables, and under them the config file's [twinlight] section."""
+
+import configparser
+import os
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from ryu_app.base.addresses import DEFAULT_RPC
+from topology.errors import Invalid
+from topology.routing import Limits
+from topology.validation import validated
+
+
+def _default_state_dir() -> Path:
+    return Path(os.environ.get("XDG_STATE_HOME") or "~/.local/state") / "twinlight"
+
+
+class Settings(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    network: str | None = None
+    channels: int | None = None
+    conversion: Literal["full", "none"] | None = None
+    state_dir: Path = Field(default_factory=_default_state_dir)
+    rpc: str = DEFAULT_RPC
+    failover: Literal["switches", "controller"] = "switches"
+    token: str | None = Field(default=None, repr=False)
+    tls_cert: Path | None = None
+    tls_key: Path | None = None
+    tls_ca: Path | None = None
+    time_limit: float = Limits().time_limit
+    load_base: float = Limits().load_base
+
+
+def read_settings(config_files: Iterable[str], environment: Mapping[str, str]) -> Settings:
+    parser = configparser.ConfigParser(interpolation=None, strict=False, default_section="")
+    try:
+        parser.read(config_files, encoding="utf-8-sig")
+    except (configparser.Error, UnicodeError) as error:
+        raise Invalid(f"cannot read the config file: {error}") from None
+    values = dict(parser["twinlight"]) if parser.has_section("twinlight") else {}
+    for key in Settings.model_fields:
+        values[key] = environment.get(f"TWINLIGHT_{key.upper()}") or values.get(key, "")
+    try:
+        return validated(Settings, {key: value for key, value in values.items() if value})
+    except Invalid as error:
+        raise Invalid(f"in the settings, {error.message}") from None

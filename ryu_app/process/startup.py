@@ -1,0 +1,108 @@
+"""Builds the controller from its settings, or refuses to before anything has been changed."""
+
+import gc
+import logging
+import os
+import secrets
+import socket
+import sys
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from typing import Any, NamedTuple
+
+from ryu_app.base import runtime
+from ryu_app.base.addresses import is_loopback, parse_address
+from ryu_app.base.runtime import CONF, hub
+from ryu_app.base.sockets import TlsSocket, listen, server_context
+from ryu_app.base.tasks import Scheduler
+from ryu_app.control.controller import Controller
+from ryu_app.northbound.server import Server
+from ryu_app.process.loop import Inbox, Loop
+from ryu_app.process.settings import Settings, read_settings
+from ryu_app.southbound.openflow.connections import Connections
+from ryu_app.southbound.openflow.driver import OpenFlowDriver
+from ryu_app.store.sqlite import SqliteStore
+from topology.errors import Conflict, Invalid, Unavailable
+from topology.formats import load_network
+from topology.model import Network
+from topology.routing import Limits
+
+_OLD_OPENFLOW_PORT = 6633
+_log = logging.getLogger(__name__)
+
+
+class Parts(NamedTuple):
+    loop: Loop
+    server: Server
+    switches: Connections
+
+
+def assemble() -> Parts:
+    settings = read_settings(CONF.config_file or (), os.environ)
+    host, port = parse_address(settings.rpc)
+    if not (is_loopback(host) or settings.token or (settings.tls_cert and settings.tls_ca)):
+        raise Invalid(
+            f"RPC on {settings.rpc} would be open to other machines: set TWINLIGHT_TOKEN, or require client "
+            "certificates with TWINLIGHT_TLS_CERT, TWINLIGHT_TLS_KEY and TWINLIGHT_TLS_CA"
+        )
+    if settings.tls_key and not settings.tls_cert:
+        raise Invalid("tls_key is set, but tls_cert is not")
+    secure_rpc = _wrapper(settings.tls_cert, settings.tls_key, settings.tls_ca)
+    secure_openflow = _wrapper(CONF.ctl_cert, CONF.ctl_privkey, CONF.ca_certs)
+    limits = Limits(time_limit=settings.time_limit, load_base=settings.load_base)
+    scheduler, inbox = Scheduler(), Inbox()
+    driver = OpenFlowDriver(scheduler, secrets.token_bytes(32), settings.failover == "switches")
+    controller = Controller(scheduler, driver, _network(settings), limits)
+
+    store = SqliteStore(settings.state_dir.expanduser())
+    try:
+        controller.restore(store.read())
+    except (Conflict, LookupError, TypeError, ValueError) as error:
+        raise store.damaged(f"its records do not fit together ({error!r})") from None
+
+    listener = listen(host, port, "RPC")
+    runtime.serve_switches(_openflow_listeners(), secure_openflow)
+    switches = Connections(driver, inbox.post)
+    server = Server(
+        listener, secure_rpc, settings.token, lambda *call: inbox.post(partial(controller.on_call, *call))
+    )
+    loop = Loop(scheduler, inbox, controller, store, switches.flush, server.publish)
+    _log.info(
+        "Twinlight: RPC on %s, OpenFlow on %s:%d, state in %s",
+        settings.rpc,
+        *runtime.openflow_address(),
+        store.path.parent,
+    )
+    # Neither a sweep of all that has been loaded, nor another thread's long turn, should delay a failover.
+    gc.freeze()
+    sys.setswitchinterval(0.001)
+    return Parts(loop, server, switches)
+
+
+def _network(settings: Settings) -> Network | None:
+    if settings.network is None:
+        if settings.channels is not None or settings.conversion:
+            raise Invalid("channels and conversion override a network file, but no network is set")
+        return None
+    network = load_network(settings.network, channels=settings.channels, conversion=settings.conversion)
+    for warning in network.warnings:
+        _log.warning("%s", warning)
+    return network
+
+
+def _wrapper(cert: Any, key: Any, ca: Any) -> Callable[[socket.socket], Any]:
+    if not cert:
+        return lambda connection: connection
+    context = server_context(cert, key, ca)
+    return lambda connection: TlsSocket(connection, context, hub.Semaphore)
+
+
+def _openflow_listeners() -> list[socket.socket]:
+    host, port = runtime.openflow_address()
+    listeners = [listen(host, port, "OpenFlow")]
+    if not (CONF.ofp_tcp_listen_port or CONF.ofp_ssl_listen_port):
+        # As Ryu does when it is given no port.
+        with suppress(Unavailable):
+            listeners.append(listen(host, _OLD_OPENFLOW_PORT, "OpenFlow"))
+    return listeners

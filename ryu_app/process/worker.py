@@ -1,0 +1,139 @@
+"""A process that computes routes, so that the controller's loop never does. It ends with the controller."""
+
+import ctypes
+import io
+import os
+import pickle
+import signal
+import socket
+import subprocess
+import sys
+import traceback
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from topology.errors import TwinlightError, Unavailable, error_for
+from topology.model import Network
+
+_PR_SET_PDEATHSIG = 1
+
+
+class _Channel:
+    """Pickles over a socket. A network crosses once; after that, each end refers to its own copy."""
+
+    def __init__(self, connection: socket.socket) -> None:
+        self.network: Network | None = None
+        self._connection = connection
+
+    def send(self, value: object) -> None:
+        channel, buffer = self, io.BytesIO()
+
+        class Pickler(pickle.Pickler):
+            def reducer_override(self, part: object) -> Any:
+                return (_current_network, ()) if part is channel.network else NotImplemented
+
+        Pickler(buffer).dump(value)
+        self._connection.sendall(buffer.tell().to_bytes(8) + buffer.getvalue())
+
+    def receive(self) -> Any:
+        channel = self
+
+        class Unpickler(pickle.Unpickler):
+            def find_class(self, module: str, name: str) -> Any:
+                return (
+                    (lambda: channel.network)
+                    if name == "_current_network"
+                    else super().find_class(module, name)
+                )
+
+        return Unpickler(io.BytesIO(self._read(int.from_bytes(self._read(8))))).load()
+
+    def _read(self, size: int) -> bytes:
+        data = bytearray()
+        while len(data) < size:
+            if not (part := self._connection.recv(size - len(data))):
+                raise EOFError
+            data += part
+        return bytes(data)
+
+
+def _current_network() -> None:
+    """Stands for the channel's network in a pickle."""
+
+
+class Worker:
+    """Started on first use, and again if it has died."""
+
+    def __init__(self) -> None:
+        self._process: subprocess.Popen[bytes] | None = None
+
+    def start(self) -> None:
+        if self._process and self._process.poll() is None:
+            return
+        ours, theirs = socket.socketpair()
+        home = str(Path(__file__).resolve().parents[2])
+        program = (
+            # Ctrl-C is the controller's to act on, also while the imports are under way.
+            "import signal, sys; signal.signal(signal.SIGINT, signal.SIG_IGN); "
+            f"sys.path.append({home!r}); from ryu_app.process.worker import serve; serve({theirs.fileno()})"
+        )
+        with theirs:
+            command = [sys.executable, "-P", "-c", program]
+            self._process = subprocess.Popen(command, stdin=subprocess.DEVNULL, pass_fds=[theirs.fileno()])
+        self._channel = _Channel(ours)
+
+    def call(self, function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
+        """`arguments` begin with the reservations."""
+        try:
+            self.start()
+            network = arguments[0].network
+            if network is not self._channel.network:
+                self._channel.send(network)
+                self._channel.network = network
+            self._channel.send((function, arguments))
+            error, result = self._channel.receive()
+        except (OSError, EOFError):
+            self.stop()
+            raise Unavailable("the routing worker died; try again") from None
+        if error:
+            raise error_for(*error)
+        return result
+
+    def stop(self) -> None:
+        if self._process:
+            self._process.kill()
+            self._process.wait()
+
+
+def serve(descriptor: int) -> None:
+    if sys.platform == "linux":
+        # Without this, a solver would run on to its time limit after the controller is killed.
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+    # The controller, and any switches on this machine, go first.
+    os.nice(5)
+    connection = socket.socket(fileno=descriptor)
+    connection.setblocking(True)
+    channel = _Channel(connection)
+    # Loaded now, so that the first repair does not wait for it.
+    import topology.recovery  # noqa: F401
+
+    try:
+        while True:
+            message = channel.receive()
+            if isinstance(message, Network):
+                channel.network = message
+            else:
+                channel.send(_outcome(*message))
+    except (OSError, EOFError):
+        return
+
+
+def _outcome(function: Callable[..., Any], arguments: tuple[Any, ...]) -> tuple[tuple[str, str] | None, Any]:
+    try:
+        return None, function(*arguments)
+    except TwinlightError as error:
+        return (error.code, error.message), None
+    except Exception:
+        traceback.print_exc()
+        return (Unavailable.code, "routing failed on this request; see the controller's log"), None

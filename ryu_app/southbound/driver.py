@@ -1,0 +1,89 @@
+"""What control asks of devices.
+
+A driver does no I/O and never waits: it runs on control's scheduler, and its connections carry its messages.
+It remembers what each device should hold, and brings one into line whenever it connects.
+"""
+
+from collections.abc import Iterable
+from typing import NamedTuple, Protocol
+
+from ryu_app.base.tasks import Future
+from ryu_app.base.topic import Topic
+from ryu_app.southbound.optics import Attachment, Circuit, Port, Span, Steering
+from ryu_app.southbound.reports import Report
+
+
+class Difference(NamedTuple):
+    """How many of a device's settings are not as they should be."""
+
+    missing: int
+    extra: int
+    different: int
+
+
+class Driver(Protocol):
+    reports: Topic[[Report]]
+    settling_time: float
+    """Seconds from a confirmed change until traffic follows it, and has left its old path."""
+    rest_time: float
+    """Seconds that a released channel stays dark, so that its last traffic cannot reach its next holder."""
+
+    # The network
+
+    def expect_node(self, node: int, fails_over: bool) -> None:
+        """What was known of a node before a restart."""
+
+    def watch(self, span: Span, up: bool) -> None:
+        """Report this fibre when it falls silent or, while it is down, when light crosses it again."""
+
+    def unwatch(self, span: Span) -> None: ...
+
+    def explored_at(self, port: Port) -> float:
+        """When it last began to look for a fibre at this port."""
+
+    def quiet_since(self) -> float | None:
+        """When it last began to look for anything. None while a device is still being brought into line."""
+
+    def port_faults(self) -> dict[Port, str]:
+        """What the operator should know about ports, worded to follow a port's name."""
+
+    # Services
+
+    def attach(self, attachment: Attachment) -> None:
+        """Its ports are clients' from now on."""
+
+    def detach(self, attachment: Attachment) -> None: ...
+
+    def prepare(self, circuit: Circuit) -> None:
+        """Get ready to light it in a hurry."""
+
+    def light(self, circuit: Circuit, urgent: bool = False) -> None:
+        """No two lit circuits may have one channel in one direction of a fibre."""
+
+    def darken(self, circuit: Circuit) -> None: ...
+
+    def discard(self, circuit: Circuit) -> None:
+        """Forget a dark circuit."""
+
+    def steer(self, attachment: Attachment, now: Steering | None, on_failure: Steering | None) -> None:
+        """Add the clients' traffic to a path, or to none, and get ready for `fail_over`."""
+
+    def fail_over(self, attachment: Attachment) -> None:
+        """Steer as was last given for a failure, ahead of all other changes."""
+
+    def rescues(self, circuit: Circuit) -> bool:
+        """Whether the devices move its traffic to a lit standby by themselves, when a port on it goes down."""
+
+    # Confirmation
+
+    def confirmed(self, node: int) -> Future[bool]:
+        """True once the device has dealt with all that was asked so far; false if it goes away first."""
+
+    async def settled(self, nodes: Iterable[int]) -> set[int]:
+        """Wait for these devices to confirm. Returns those that are away, or went away first."""
+
+    async def faults(self, *parts: Attachment | Circuit) -> dict[int, str]:
+        """Wait for these to be in place. Says what went wrong at each node where they are not."""
+
+    async def inspect(self, node: int, repair: bool) -> Difference | None:
+        """Read a device, and compare it with what it should hold. None if it is away."""

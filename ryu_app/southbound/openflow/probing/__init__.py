@@ -1,0 +1,1 @@
+"""Finds fibres, and their silent failures, by sending frames along them."""

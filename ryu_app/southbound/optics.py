@@ -1,0 +1,61 @@
+"""The words that control and the drivers share. A node is known by its number: its `dpid` in the file."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+
+class Port(NamedTuple):
+    node: int
+    number: int
+
+
+Span = tuple[Port, Port]
+"""The ports at the two ends of a fibre."""
+
+
+class Hop(NamedTuple):
+    """One channel along one fibre."""
+
+    leave: Port
+    enter: Port
+    channel: int
+
+
+Hops = tuple[Hop, ...]
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Attachment:
+    """Where one service meets its clients. If it is `self_protecting`, nodes may fail it over by themselves."""
+
+    source: Port
+    target: Port
+    vlan: int | None
+    bidirectional: bool
+    self_protecting: bool
+
+
+class Circuit(Hashable, Protocol):
+    """One path of a service: its cross-connects and conversions, and the drop at its end. Equal only to itself."""
+
+    @property
+    def attachment(self) -> Attachment: ...
+
+    @property
+    def hops(self) -> Hops: ...
+
+
+class Steering(NamedTuple):
+    """The path that a service's ends send on, and its other path if that is lit.
+
+    With `standby_failed`, traffic that is still on the standby is to be rescued.
+    """
+
+    working: Hops
+    standby: Hops | None
+    standby_failed: bool
+
+
+def nodes_on(hops: Hops) -> list[int]:
+    return [hops[0].leave.node, *(hop.enter.node for hop in hops)]

@@ -1,0 +1,1 @@
+"""`interface.py` says what a store does, `records.py` what it holds, and `sqlite.py` is the one on disk."""

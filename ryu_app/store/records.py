@@ -1,0 +1,56 @@
+"""What a store holds, in format 1. Whatever a release wrote must stay readable."""
+
+from collections.abc import Sequence
+from typing import Any, Literal, NamedTuple, NotRequired, TypedDict
+
+FORMAT = 1
+
+Kind = Literal["node", "fibre", "service"]
+Record = dict[str, Any]
+Batch = dict[tuple[Kind, str], Record | None]
+"""Each record's kind and key, and its content or None to delete it."""
+Contents = dict[str, list[Record]]
+"""Every record, by kind, oldest first."""
+
+PortRecord = Sequence[int]
+"""A node's dpid, and a port's number."""
+HopRecord = Sequence[Any]
+"""The port that it leaves, the port that it enters, and its channel."""
+
+
+class NodeRecord(NamedTuple):
+    """Its device's own name is `bridge`, and `has_groups` says that it fails over by itself."""
+
+    dpid: int
+    bridge: str
+    has_groups: bool
+
+
+class FibreRecord(NamedTuple):
+    ends: Sequence[PortRecord]
+    name: str
+    up: bool
+    drained: bool
+
+
+class PathRecord(TypedDict):
+    """A shared backup `guards` a working path. One that is `released` holds nothing."""
+
+    hops: Sequence[HopRecord]
+    cost: float
+    released: NotRequired[bool]
+    guards: NotRequired[Sequence[HopRecord]]
+
+
+class ServiceRecord(NamedTuple):
+    name: str
+    order: Record
+    source: PortRecord
+    target: PortRecord
+    proof: Record
+    primary: PathRecord
+    backup: PathRecord | None
+    home: PathRecord | None
+    active: Literal["primary", "backup"]
+    displaced: bool
+    loose: list[PathRecord]

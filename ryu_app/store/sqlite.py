@@ -1,0 +1,126 @@
+"""The state directory: one SQLite file of checksummed JSON records, under a format version."""
+
+import fcntl
+import json
+import os
+import sqlite3
+import zlib
+from collections import defaultdict
+from contextlib import closing
+from pathlib import Path
+
+from ryu_app.store.interface import Store
+from ryu_app.store.records import FORMAT, Batch, Contents
+from topology.errors import Unavailable
+
+FILE_NAME = "state.sqlite"
+_APPLICATION_ID = int.from_bytes(b"Twin")
+_SCHEMA = f"""
+    PRAGMA application_id = {_APPLICATION_ID};
+    PRAGMA user_version = {FORMAT};
+    CREATE TABLE records (
+        kind TEXT NOT NULL, key TEXT NOT NULL, value TEXT NOT NULL, checksum INTEGER NOT NULL,
+        PRIMARY KEY (kind, key)
+    );
+"""
+_PUT = """
+    INSERT INTO records VALUES (?, ?, ?, ?)
+    ON CONFLICT DO UPDATE SET value = excluded.value, checksum = excluded.checksum
+"""
+
+
+class SqliteStore(Store):
+    def __init__(self, directory: Path) -> None:
+        self.path = directory / FILE_NAME
+        try:
+            directory.mkdir(parents=True, exist_ok=True, mode=0o700)
+            self._directory = os.open(directory, os.O_RDONLY)
+        except OSError as error:
+            raise Unavailable(f"cannot open the state directory {directory}: {error.strerror}") from None
+        try:
+            self._lock()
+            self._database = self._open()
+        except BaseException:
+            os.close(self._directory)
+            raise
+
+    def read(self) -> Contents:
+        records = defaultdict(list)
+        try:
+            [verdict] = self._database.execute("PRAGMA integrity_check(1)").fetchone()
+            if verdict != "ok":
+                raise self.damaged(" ".join(verdict.split()))
+            for kind, key, value, checksum in self._database.execute("SELECT * FROM records ORDER BY rowid"):
+                if checksum != _checksum(kind, key, value):
+                    raise self.damaged(f"the record of {kind} {key!r} fails its checksum")
+                records[kind].append(json.loads(value))
+        except (sqlite3.Error, ValueError) as error:
+            raise self.damaged(str(error)) from None
+        return records
+
+    def write(self, batch: Batch) -> None:
+        rows = [(*key, json.dumps(record, separators=(",", ":"))) for key, record in batch.items() if record]
+        gone = [key for key, record in batch.items() if record is None]
+        try:
+            with self._database:
+                self._database.executemany("DELETE FROM records WHERE kind = ? AND key = ?", gone)
+                self._database.executemany(_PUT, [(*row, _checksum(*row)) for row in rows])
+        except sqlite3.Error as error:
+            raise Unavailable(f"cannot write the store {self.path}: {error}") from None
+
+    def damaged(self, cause: str) -> Unavailable:
+        advice = "It was left as it is: restore a copy, or move it away to start with no services"
+        return Unavailable(f"the store {self.path} is damaged: {cause}. {advice}")
+
+    def close(self) -> None:
+        self._database.close()
+        os.close(self._directory)
+
+    def _lock(self) -> None:
+        try:
+            fcntl.flock(self._directory, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise Unavailable(f"another controller is using the state directory {self.path.parent}") from None
+
+    def _open(self) -> sqlite3.Connection:
+        try:
+            if not self.path.exists():
+                self._create()
+            database = sqlite3.connect(self.path, check_same_thread=False)
+        except (OSError, sqlite3.Error) as error:
+            raise Unavailable(f"cannot open the store {self.path}: {error}") from None
+        try:
+            self._check_format(database)
+        except BaseException:
+            database.close()
+            raise
+        # Not WAL: SQLite drops a damaged log's tail in silence, and acknowledged services with it.
+        database.executescript("PRAGMA journal_mode = TRUNCATE; PRAGMA synchronous = FULL")
+        return database
+
+    def _check_format(self, database: sqlite3.Connection) -> None:
+        try:
+            [application] = database.execute("PRAGMA application_id").fetchone()
+            [version] = database.execute("PRAGMA user_version").fetchone()
+            database.execute("SELECT count(*) FROM sqlite_master")
+        except (sqlite3.Error, ValueError) as error:
+            raise self.damaged(str(error)) from None
+        if application != _APPLICATION_ID or version < 1:
+            raise self.damaged("it is empty, or is not a Twinlight store")
+        if version > FORMAT:
+            raise Unavailable(
+                f"the store {self.path} has format {version}, newer than this Twinlight's {FORMAT}: upgrade it"
+            )
+
+    def _create(self) -> None:
+        """Made aside and then renamed, so that an empty or half-made store can only mean damage."""
+        draft = self.path.with_suffix(".new")
+        draft.unlink(missing_ok=True)
+        with closing(sqlite3.connect(draft)) as database:
+            database.executescript(_SCHEMA)
+        draft.rename(self.path)
+        os.fsync(self._directory)
+
+
+def _checksum(*fields: str) -> int:
+    return zlib.crc32("\0".join(map(str, fields)).encode())

@@ -1,0 +1,162 @@
+"""Random operations and faults that overlap each other, with every frame traced after every rule change."""
+
+import os
+import random
+
+import pytest
+
+from tests.invariants import assert_no_channel_is_held_twice, assert_states_are_true
+from tests.ryu_app.bench import network_of
+
+MESH = "AB BC CD DE EF FA AD:2 BE:2 CF:3 AC:2 ACb:3"
+SEEDS = range(int(os.environ.get("CHURN_SEEDS", 6)))
+
+
+class Churn:
+    def __init__(self, bench_on, seed):
+        self.dice = random.Random(seed)
+        self.bench = bench_on(network_of(MESH, channels=self.dice.choice([2, 4])), seed=seed, delay=0.01)
+        self.empty = self.bench.tables()
+        self.asked, self.deleted, self.calls = {}, set(), []
+        self.broken = set()
+        self.bench.watch = lambda: [self.bench.carries(service) for service in self.asked.values()]
+
+    def create(self, protections=("dedicated", "dedicated", "shared", "shared", "shared", "restore", "none")):
+        source, target = self.dice.sample("ABCDEF", 2)
+        vlan = len(self.asked) + 1
+        keys = {"name": f"s{vlan}", "source": source, "target": target, "source_port": 1, "target_port": 1}
+        keys |= {
+            "vlan": vlan,
+            "bidirectional": self.dice.random() < 0.8,
+            "protection": self.dice.choice(protections),
+        }
+        keys["disjoint"] = self.dice.choice(["fibre", "fibre", "node"])
+        if keys["protection"] != "none" and self.dice.random() < 0.3:
+            keys["revert_after"] = 0.5
+        self.asked[keys["name"]] = keys
+        self._begin("create", **keys)
+
+    def delete(self):
+        if names := self._stored():
+            self.deleted.add(name := self.dice.choice(names))
+            self._begin("delete", name=name)
+
+    def switch(self):
+        if names := self._stored():
+            self._begin("switch", name=self.dice.choice(names), to=self.dice.choice(["primary", "backup"]))
+
+    def cut(self):
+        fibre = self.dice.choice(sorted(self.bench.ends))
+        self.broken.add(fibre)
+        if self.dice.random() < 0.8:
+            self.bench.cut(fibre)
+        else:
+            self.bench.silent.add(self.dice.choice(self.bench.ends[fibre]))
+
+    def repair(self):
+        if self.broken:
+            self.broken.remove(fibre := self.dice.choice(sorted(self.broken)))
+            self.bench.repair(fibre)
+
+    def reboot(self):
+        self.bench.reboot(self.dice.choice("ABCDEF"))
+
+    def disconnect(self):
+        self.bench.disconnect(self.dice.choice("ABCDEF"))
+
+    def kill(self):
+        self.bench.start(wait=False)
+        self.calls = [call for call in self.calls if call[2]]
+
+    def maintain(self):
+        fibre = self.dice.choice(sorted(self.bench.ends))
+        self._begin(*self.dice.choice([("drain",), ("undrain",)]), fibre=fibre)
+        self._begin("reoptimize", objective=self.dice.choice(["cost", "load"]))
+
+    def fill_disk(self):
+        self.bench.disk_full = True
+
+    def settle(self):
+        bench = self.bench
+        bench.disk_full = False
+        bench.run(0.3)
+        for node in sorted(bench.switches.keys() - bench.connections.keys()):
+            bench.connect(node)
+        bench.until(lambda: all(outcome for _, _, outcome in self.calls), 120)
+        seen = -1
+        while seen != len(bench.events):
+            seen = len(bench.events)
+            bench.run(1.5)
+        return bench.call("list")
+
+    def check(self):
+        services = self.settle()
+        names = {service["name"] for service in services}
+        for method, keys, [outcome] in self.calls:
+            if method == "create" and keys["name"] not in self.deleted:
+                assert (keys["name"] in names) == isinstance(outcome, dict)
+            if method == "delete" and isinstance(outcome, dict):
+                assert keys["name"] not in names
+        assert names == set(self._stored())
+        assert_no_channel_is_held_twice(services)
+        assert_states_are_true(services, self.broken)
+        assert all(switch["equal"] for switch in self.bench.call("audit")["switches"])
+        for service in services:
+            assert service["state"] == "down" or self.bench.carries(service), service
+            if service["state"] == "down" and service["protection"] != "none":
+                ends = {key: service[key] for key in ("source", "target", "bidirectional")}
+                assert self.bench.call("compute", **ends, protection="none").get("blocked"), service
+        for name, keys in self.asked.items():
+            assert name in names or self.bench.trace(keys["source"], 1, keys["vlan"]) is None
+
+    def _stored(self):
+        return sorted(key for kind, key in self.bench.records if kind == "service")
+
+    def _begin(self, method, **keys):
+        self.calls.append((method, keys, self.bench.begin(method, **keys)))
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_overlapping_operations_and_faults_settle_to_a_true_state_and_never_leak(bench_on, seed):
+    churn = Churn(bench_on, seed)
+    weights = {
+        churn.create: 8,
+        churn.delete: 3,
+        churn.switch: 2,
+        churn.cut: 4,
+        churn.repair: 5,
+        churn.maintain: 1,
+    }
+    weights |= {churn.reboot: 1, churn.disconnect: 1, churn.kill: 1, churn.fill_disk: 0.5}
+    for _ in range(10):
+        for step in churn.dice.choices(list(weights), list(weights.values()), k=6):
+            step()
+            churn.bench.run(churn.dice.choice([0, 0.005, 0.02, 0.15, 0.3]))
+        churn.check()
+    for service in churn.bench.call("list"):
+        churn.bench.call("delete", name=service["name"])
+    assert churn.bench.tables() == churn.empty
+    assert not any(fibre["used"] for fibre in churn.bench.call("topology")["fibres"])
+    assert any(event["type"] == "service_created" for event in churn.bench.events)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_after_churn_every_protected_shared_service_recovers_from_each_cut(bench_on, seed):
+    churn = Churn(bench_on, seed)
+    for _ in range(30):
+        churn.create(["shared"])
+        if churn.dice.random() < 0.3:
+            churn.delete()
+        churn.bench.run(0.1)
+    recovered = 0
+    for fibre in sorted(churn.bench.ends):
+        protected = [service for service in churn.settle() if service["state"] == "protected"]
+        hit = {service["name"] for service in protected if fibre in service[service["active"]]["fibres"]}
+        churn.bench.events.clear()
+        churn.bench.cut(fibre)
+        churn.bench.run(0.06)
+        assert {event["name"] for event in churn.bench.events if event.get("reason") == "failover"} == hit
+        assert all(map(churn.bench.carries, protected))
+        recovered += len(hit)
+        churn.bench.repair(fibre)
+    assert recovered >= 5

@@ -1,0 +1,141 @@
+"""What every driver does, with no control above it."""
+
+from dataclasses import dataclass
+
+import pytest
+
+from ryu_app.southbound.driver import Driver
+from ryu_app.southbound.optics import Attachment, Hop, Port, Steering
+from ryu_app.southbound.reports import FibreFound, FibreSilent, NodeFound, NodeLost, NodeReady, PortChanged
+from tests.ryu_app.bench import RING, network_of
+
+A, B, C, D = 1, 2, 3, 4
+SERVICE = {"name": "s", "source": "A", "source_port": 1, "target": "C", "target_port": 2, "vlan": 7}
+SERVICE["bidirectional"] = True
+
+
+@dataclass(eq=False)
+class Circuit:
+    attachment: Attachment
+    hops: tuple
+
+
+@pytest.fixture
+def bench(bench_on):
+    bench = bench_on(network_of(RING), control=False)
+
+    def watch(report):
+        if isinstance(report, FibreFound | FibreSilent):
+            bench.driver.watch(report.span, isinstance(report, FibreFound))
+
+    bench.driver.reports.subscribe(watch)
+    bench.run(1)
+    return bench
+
+
+def span_of(bench, fibre):
+    return tuple(Port(bench.switches[node].dpid, port) for node, port in bench.ends[fibre])
+
+
+def spans(bench, kind):
+    return [set(report.span) for report in bench.reports if type(report) is kind]
+
+
+def told(bench, report):
+    return any(type(other) is type(report) and other == report for other in bench.reports)
+
+
+def lay(bench):
+    """From A to C: by B, which converts, and a dark standby by D."""
+    attachment = Attachment(Port(A, 1), Port(C, 2), 7, bidirectional=True, self_protecting=False)
+    working = Circuit(attachment, (Hop(*span_of(bench, "AB"), 1), Hop(*span_of(bench, "BC"), 2)))
+    standby = Circuit(attachment, (Hop(*span_of(bench, "DA")[::-1], 3), Hop(*span_of(bench, "CD")[::-1], 3)))
+    bench.driver.attach(attachment)
+    bench.driver.prepare(working)
+    bench.driver.prepare(standby)
+    bench.driver.light(working)
+    bench.driver.steer(attachment, Steering(working.hops, None, False), Steering(standby.hops, None, True))
+    return attachment, working, standby
+
+
+def test_it_has_the_whole_interface(bench):
+    names = {name for name in (*vars(Driver), *Driver.__annotations__) if not name.startswith("_")}
+    assert {name for name in names if not hasattr(bench.driver, name)} == set()
+
+
+def test_a_node_is_found_then_its_ports_and_then_it_is_ready(bench):
+    of_a = [r for r in bench.reports if getattr(getattr(r, "port", r), "node", None) == A]
+    assert [type(report) for report in of_a] == [NodeFound, *[PortChanged] * 4, NodeReady]
+    assert of_a[0].label == "A" and bench.driver.quiet_since() is not None
+
+
+def test_each_fibre_is_found_once(bench):
+    bench.run(5)
+    assert sorted(map(sorted, spans(bench, FibreFound))) == sorted(
+        sorted(span_of(bench, f)) for f in bench.ends
+    )
+
+
+def test_a_cut_is_reported_at_both_ends(bench):
+    bench.cut("AB")
+    bench.run(0.1)
+    assert all(told(bench, PortChanged(port, False)) for port in span_of(bench, "AB"))
+
+
+def test_a_silent_fibre_is_reported_and_found_again(bench):
+    bench.reports.clear()
+    bench.silent.add(bench.ends["BC"][0])
+    bench.run(1)
+    assert spans(bench, FibreSilent) == [set(span_of(bench, "BC"))] and not spans(bench, FibreFound)
+    bench.silent.clear()
+    bench.run(1)
+    assert spans(bench, FibreFound) == [set(span_of(bench, "BC"))]
+
+
+def test_traffic_flows_once_there_are_no_faults_and_all_can_be_taken_up(bench):
+    empty = bench.tables()
+    attachment, working, _ = lay(bench)
+    assert bench.result_of(bench.driver.faults(attachment, working)) == {}
+    assert bench.carries(SERVICE) and bench.trace("A", 1, vlan=8) is None
+    bench.driver.darken(working)
+    bench.driver.discard(working)
+    bench.driver.detach(attachment)
+    assert bench.result_of(bench.driver.settled([A, B, C, D])) == set()
+    assert bench.tables() == empty
+
+
+def test_a_failover_takes_the_steering_that_was_prepared(bench):
+    attachment, _, standby = lay(bench)
+    bench.cut("BC")
+    bench.driver.light(standby, urgent=True)
+    bench.driver.fail_over(attachment)
+    assert bench.result_of(bench.driver.faults(attachment, standby)) == {}
+    assert bench.carries(SERVICE)
+
+
+def test_a_refusal_and_an_absence_are_faults_at_their_nodes(bench):
+    bench.switches["B"].flow_limit = len(bench.switches["B"].flows)
+    bench.disconnect("C")
+    attachment, working, _ = lay(bench)
+    faults = bench.result_of(bench.driver.faults(attachment, working))
+    assert faults.keys() == {B, C} and "refused" in faults[B]
+    assert told(bench, NodeLost(C)) and bench.result_of(bench.driver.confirmed(C)) is False
+    assert bench.result_of(bench.driver.inspect(C, repair=False)) is None
+
+
+def test_a_node_that_returns_empty_is_given_all_that_it_should_hold(bench):
+    lay(bench)
+    bench.run(0.1)
+    bench.reboot("B")
+    bench.reports.clear()
+    bench.until(lambda: told(bench, NodeReady(B)), step=0.001)
+    assert bench.carries(SERVICE)
+
+
+def test_inspection_counts_what_is_missing_and_mends_it_when_asked(bench):
+    lay(bench)
+    bench.run(0.1)
+    del bench.switches["B"].flows[min(bench.switches["B"].flows)]
+    assert [bench.result_of(bench.driver.inspect(B, repair)) for repair in (False, True)] == [(1, 0, 0)] * 2
+    bench.result_of(bench.driver.settled([B]))
+    assert bench.result_of(bench.driver.inspect(B, repair=False)) == (0, 0, 0) and bench.carries(SERVICE)

@@ -1,0 +1,29 @@
+"""A store that is a dictionary of JSON texts, which a test can look into and hand to the next controller."""
+
+import json
+from collections import defaultdict
+
+from topology.errors import Unavailable
+
+
+class MemoryStore:
+    def __init__(self, records):
+        self.records = records
+
+    def read(self):
+        contents = defaultdict(list)
+        for (kind, _), text in self.records.items():
+            contents[kind].append(json.loads(text))
+        return contents
+
+    def write(self, batch):
+        self.records.update({key: json.dumps(record) for key, record in batch.items()})
+        for key in batch:
+            if batch[key] is None:
+                del self.records[key]
+
+    def damaged(self, cause):
+        return Unavailable(f"the store is damaged: {cause}")
+
+    def close(self):
+        pass

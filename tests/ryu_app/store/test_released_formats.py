@@ -1,0 +1,34 @@
+"""State directories as released versions wrote them."""
+
+import json
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+
+from ryu_app.store.sqlite import FILE_NAME, SqliteStore
+from tests.ryu_app.bench import THREE_ROUTES, network_of, route
+from tests.ryu_app.southbound.openflow.bench import OpenFlowBench
+
+
+def read(directory):
+    with closing(SqliteStore(directory)) as store:
+        return store.read()
+
+
+def test_a_format_1_store_opens_whole_and_unchanged(tmp_path):
+    file = tmp_path / FILE_NAME
+    with closing(sqlite3.connect(file)) as database:
+        database.executescript(Path(__file__).with_name("format_1.sql").read_text())
+    before = file.read_bytes()
+    stored = {(kind, str(n)): json.dumps(r) for kind, rs in read(tmp_path).items() for n, r in enumerate(rs)}
+    assert file.read_bytes() == before
+
+    bench = OpenFlowBench(network_of(THREE_ROUTES), records=stored)
+    services = bench.call("list")
+    assert [(s["name"], s["state"], s["active"], route(s)) for s in services] == [
+        ("reverting", "protected", "backup", "AEFD"),
+        ("shared", "protected", "primary", "AEFD"),
+        ("one-way", "unprotected", "primary", "DGA"),
+    ]
+    assert all(map(bench.carries, services)) and services[1]["backup"]["shared"]
+    assert [fibre["name"] for fibre in bench.call("topology")["fibres"] if fibre["drained"]] == ["AB"]
