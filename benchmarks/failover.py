@@ -23,7 +23,7 @@ from emulation.testbed import Testbed
 from emulation.testbed.stream import Stream
 from emulation.testbed.waiting import holds_within
 from topology.formats import load_network
-from twinlight.cli.output import print_table
+from twinlight.output import print_table
 
 SOURCE, TARGET = "Seattle", "Princeton"
 CHANNELS = 200

@@ -18,7 +18,7 @@ from emulation.testbed import Testbed
 from emulation.testbed.waiting import wait_for
 from ryu_app.base.addresses import parse_address
 from twinlight import Client
-from twinlight.cli.output import print_table
+from twinlight.output import print_table
 
 SOURCE, TARGET = "Seattle", "Princeton"
 CUTS = 15

@@ -18,7 +18,7 @@ from emulation.testbed import Testbed
 from emulation.testbed.controller import ryu_manager
 from emulation.testbed.waiting import wait_for
 from topology.formats import load_network
-from twinlight.cli.output import print_table
+from twinlight.output import print_table
 
 NETWORK = load_network("germany50", channels=1024)
 BATCH, SERVICES = 200, 2000

@@ -19,7 +19,7 @@ from emulation.simulator.scenario import Scenario
 from emulation.simulator.traffic import arrivals
 from topology.formats import load_network
 from topology.model import Network
-from twinlight.cli.output import print_table, say
+from twinlight.output import print_table, say
 
 NETWORK, ERLANG = "nobel-us", 80
 ROUNDS, ARRIVALS_A_ROUND, PAIRS_A_ROUND = 9, 2000, 300

@@ -16,8 +16,8 @@ from emulation.simulator.scenario import Scenario
 from emulation.simulator.sweep import sweep
 from topology.formats import load_network
 from topology.model import Network
-from twinlight.cli.output import print_table, say
 from twinlight.cli.sweep_report import progress_bar
+from twinlight.output import print_table, say
 from twinlight.plots import check_plot_path, drawing
 from twinlight.plots.blocking import as_percent, draw_blocking, draw_curves
 

@@ -15,8 +15,8 @@ from emulation.simulator.scenario import Scenario
 from emulation.simulator.sweep import sweep
 from topology.formats import load_network
 from topology.request import Protection
-from twinlight.cli.output import say
 from twinlight.cli.sweep_report import SweepReport, progress_bar
+from twinlight.output import say
 
 LOADS: dict[Protection, tuple[int, ...]] = {
     "dedicated": (70, 75, 80, 85, 100),

@@ -9,7 +9,7 @@ import typer
 from topology.errors import Blocked, Invalid, Unavailable
 from twinlight.cli import emulate
 from twinlight.cli.options import ChannelsOption, ConversionOption, JsonOption, NetworkArgument, open_network
-from twinlight.cli.output import print_answer, print_json, say
+from twinlight.output import print_answer, print_json, say
 
 if TYPE_CHECKING:
     from emulation.testbed import Testbed

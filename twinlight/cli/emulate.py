@@ -11,7 +11,7 @@ import typer
 
 from ryu_app.base.addresses import DEFAULT_RPC, parse_address
 from twinlight.cli.options import ChannelsOption, ConversionOption, NetworkArgument, open_network
-from twinlight.cli.output import say
+from twinlight.output import say
 
 if TYPE_CHECKING:
     from emulation.testbed import Testbed

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from twinlight.cli.connection import RpcOption, connect
-from twinlight.cli.output import say, warn
+from twinlight.output import say, warn
 
 app = typer.Typer()
 

@@ -7,7 +7,7 @@ from importlib import import_module
 import typer
 
 from topology.errors import TwinlightError
-from twinlight.cli.output import printable
+from twinlight.output import printable
 
 # Each module holds a Typer `app` with the commands named here.
 _MODULES = {

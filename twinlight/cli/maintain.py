@@ -8,7 +8,7 @@ import typer
 from ryu_app.northbound import shapes
 from twinlight.cli.connection import RpcOption, connect
 from twinlight.cli.options import JsonOption
-from twinlight.cli.output import number, print_json, print_table, say
+from twinlight.output import number, print_json, print_table, say
 
 app = typer.Typer()
 

@@ -9,7 +9,7 @@ import typer
 
 from topology.errors import Invalid
 from twinlight.cli.options import ChannelsOption, ConversionOption, JsonOption, NetworkArgument, open_network
-from twinlight.cli.output import number, print_json, print_table, say
+from twinlight.output import number, print_json, print_table, say
 from twinlight.plots import check_plot_path
 
 if TYPE_CHECKING:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from twinlight.cli.output import warn
+from twinlight.output import warn
 
 if TYPE_CHECKING:
     from topology.model import Network

@@ -15,7 +15,7 @@ from emulation.testbed.flow import Report
 from emulation.testbed.hosts import HOST_PORT
 from emulation.testbed.workspace import kill
 from topology.errors import Invalid, TwinlightError, Unavailable, suggestion
-from twinlight.cli.output import print_table, printable, say
+from twinlight.output import print_table, printable, say
 
 _HELP = """\
 create A B [OPTIONS]       make a protected service; create --help lists the options

@@ -19,7 +19,7 @@ from twinlight.cli.options import (
     open_network,
     request_keys,
 )
-from twinlight.cli.output import print_answer, print_json, warn
+from twinlight.output import print_answer, print_json, warn
 from twinlight.plots import check_plot_path
 
 if TYPE_CHECKING:

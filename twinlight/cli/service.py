@@ -10,7 +10,7 @@ from topology.errors import Blocked
 from twinlight.cli import options
 from twinlight.cli.connection import RpcOption, connect
 from twinlight.cli.options import JsonOption
-from twinlight.cli.output import number, print_answer, print_json, print_table, say
+from twinlight.output import number, print_answer, print_json, print_table, say
 
 app = typer.Typer()
 service = typer.Typer(no_args_is_help=True, help="Create, inspect, switch and delete services.")

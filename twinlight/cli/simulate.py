@@ -17,7 +17,7 @@ from twinlight.cli.options import (
     open_network,
     request_keys,
 )
-from twinlight.cli.output import warn
+from twinlight.output import warn
 
 if TYPE_CHECKING:
     from emulation.simulator.scenario import Scenario

@@ -15,7 +15,7 @@ from rich.progress import MofNCompleteColumn, Progress
 from emulation.simulator.results import Row
 from emulation.simulator.scenario import Scenario
 from topology.errors import Invalid, Unavailable
-from twinlight.cli.output import print_json, print_table, printable, say
+from twinlight.output import print_json, print_table, printable, say
 from twinlight.plots import check_plot_path
 
 _Table = dict[str, list[str]]

@@ -28,7 +28,7 @@ def drawing(path: Path, size: tuple[float, float]) -> Iterator["Figure"]:
     from matplotlib.backends.backend_agg import FigureCanvasAgg
     from matplotlib.figure import Figure
 
-    from twinlight.cli.output import warn
+    from twinlight.output import warn
 
     plain = rc_context({"text.parse_math": False, "text.usetex": False, "svg.fonttype": "none"})
     with plain, warnings.catch_warnings(record=True) as raised:

@@ -12,7 +12,7 @@ from matplotlib.transforms import Bbox
 
 from topology.layout import Point
 from topology.model import Network
-from twinlight.cli.output import printable
+from twinlight.output import printable
 
 INK = "#26303B"
 _GREY = "#B4BAC2"

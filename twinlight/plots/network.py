@@ -13,7 +13,7 @@ from topology.answer import Answer
 from topology.formats.parsing.faults import counted
 from topology.layout import positions
 from topology.model import Network
-from twinlight.cli.output import number, printable
+from twinlight.output import number, printable
 from twinlight.plots import drawing
 from twinlight.plots.map import INK, NetworkMap
 
