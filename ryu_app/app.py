@@ -16,7 +16,7 @@ class Twinlight(runtime.App):
     def __init__(self, *arguments: Any, **keywords: Any) -> None:
         super().__init__(*arguments, **keywords)
         try:
-            self._loop, self._server, self._switches = assemble()
+            self._loop, self._server, self._switches, self._logbook = assemble()
         except TwinlightError as error:
             print(f"twinlight: {error.message}", file=sys.stderr)
             raise SystemExit(error.exit_code) from None
@@ -24,8 +24,13 @@ class Twinlight(runtime.App):
     def start(self) -> None:
         super().start()
         runtime.direct_interrupts()
+        runtime.hub.spawn(self._logbook.run)
         runtime.hub.spawn(self._loop.run)
         runtime.hub.spawn(self._server.run)
+
+    @handler.set_ev_cls(ofp_event.EventOFPSwitchFeatures, handler.CONFIG_DISPATCHER)  # type: ignore[untyped-decorator]
+    def _on_features(self, event: Any) -> None:
+        self._switches.introduced(event.msg)
 
     @handler.set_ev_cls(ofp_event.EventOFPStateChange, [handler.MAIN_DISPATCHER, handler.DEAD_DISPATCHER])  # type: ignore[untyped-decorator]
     def _on_state_change(self, event: Any) -> None:

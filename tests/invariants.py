@@ -29,7 +29,8 @@ def assert_states_are_true(services, broken_fibres):
     for service in services:
         whole = held_paths(service)
         assert not any(set(path["fibres"]) & broken_fibres for path in whole), service
-        assert service["state"] == ("down", "unprotected", "protected")[len(whole)], service
+        possible = ("down", "unprotected", "protected")[: len(whole) + 1]
+        assert service["state"] in (possible[:2] if service["problem"] else possible[-1:]), service
         if whole:
             assert service[service["active"]] in whole, service
         if len(whole) == 2:

@@ -42,7 +42,7 @@ class Daemon:
         store = str(self.path / "conf.db")
         self.run("ovsdb-tool", "create", store)
         self._serve(self._database, "ovsdb-server", store, f"--remote=punix:{self._database}")
-        settings = ("vlan-limit=2", "n-handler-threads=1", "n-revalidator-threads=1")
+        settings = ("n-handler-threads=1", "n-revalidator-threads=1")
         self.vsctl(
             "--no-wait", "init", "--", "set", "Open_vSwitch", ".", *(f"other_config:{s}" for s in settings)
         )

@@ -120,17 +120,30 @@ class Switch:
     def appctl(self, command: str, *arguments: str) -> str:
         return self._daemon.appctl(command, *arguments)
 
+    def limit_flows(self, limit: int | None) -> None:
+        """Refuse to add a flow to table 0 while it has this many."""
+        table = ["--id=@table", "create", "Flow_Table", f"flow_limit={limit}", "overflow_policy=refuse", "--"]
+        setting = [*table, "set", "Bridge", self.bridge, "flow_tables:0=@table"]
+        self.vsctl("--", *(["clear", "Bridge", self.bridge, "flow_tables"] if limit is None else setting))
+
+    def unplug(self, number: int) -> None:
+        """Take a port off the bridge. What is wired to it stays so."""
+        self.vsctl("del-port", self.bridge, self._interface(number))
+
+    def plug(self, *numbers: int) -> None:
+        self.vsctl(*self._port_commands(numbers))
+        self._bring_up(numbers)
+
     def add_ports(self, numbers: Iterable[int], up: bool = True) -> None:
         added = dict.fromkeys(numbers, up)
         self._plant.call("add_ports", {self._place(number): self._socket(number) for number in added})
         self._ports.update(added)
         if self.running:
-            self._daemon.vsctl(*self._port_commands(added))
-            self._bring_up(added)
+            self.plug(*added)
 
     def remove_port(self, number: int) -> None:
         if self.running:
-            self._daemon.vsctl("del-port", self.bridge, self._interface(number))
+            self.unplug(number)
         self._plant.call("remove_ports", [self._place(number)])
         del self._ports[number]
 

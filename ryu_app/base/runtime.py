@@ -1,5 +1,6 @@
 """The one module that knows whether this is Ryu, on green threads, or os-ken, on real ones."""
 
+import logging
 import os
 import signal
 import socket
@@ -51,6 +52,14 @@ def blocking(function: Callable[..., T], *arguments: Any) -> T:
     return function(*arguments)
 
 
+def prepare_logging(logger: logging.Logger) -> None:
+    """Let a real thread write `logger`'s lines, and keep the framework from logging each probe that it hands us."""
+    if IS_RYU:
+        for output in (*logger.handlers, *logging.root.handlers):
+            output.lock = import_module("eventlet.patcher").original("threading").RLock()
+    _apps.LOG.addFilter(lambda record: not (record.msg.startswith("EVENT ") and "Twinlight" in record.args))
+
+
 def openflow_address() -> tuple[str, int]:
     """Where switches connect. Ryu's own default is every interface."""
     CONF.set_default("ofp_listen_host", "127.0.0.1")
@@ -86,12 +95,12 @@ def serve_switches(listeners: list[socket.socket], wrap: Callable[[socket.socket
     _controller.OpenFlowController.server_loop = serve_forever
 
 
-def leave_unparsed(version: int, reply_kind: int, reply_xid: int) -> None:
+def leave_unparsed(version: int, reply_kind: int, is_ours: Callable[[int], bool]) -> None:
     """Hand over these multipart replies as bytes. Ryu takes 100 ms to parse a full one, and nothing else runs."""
     parser = _module("ofproto.ofproto_v1_3_parser")
 
     def parse(datapath: Any, version: int, kind: int, length: int, xid: int, raw: bytes) -> Any:
-        if kind != reply_kind or xid != reply_xid:
+        if kind != reply_kind or not is_ours(xid):
             return parser.msg_parser(datapath, version, kind, length, xid, raw)
         message = parser.OFPMultipartReply(datapath)
         message.buf = raw

@@ -25,6 +25,13 @@ class Future(Generic[T]):
         self._error: Exception | None = None
         self._callbacks: list[Callable[[], None]] = []
 
+    @property
+    def result(self) -> T:
+        """Only once it is done."""
+        if self._error:
+            raise self._error
+        return self._result
+
     def resolve(self, result: T) -> None:
         if not self.done:
             self._result, self.done = result, True
@@ -46,9 +53,7 @@ class Future(Generic[T]):
     def __await__(self) -> Generator["Future[T]", None, T]:
         if not self.done:
             yield self
-        if self._error:
-            raise self._error
-        return self._result
+        return self.result
 
 
 class Lock:

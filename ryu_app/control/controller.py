@@ -10,6 +10,8 @@ from ryu_app.base.tasks import Scheduler
 from ryu_app.control.effects import Effects, Outbox, Response
 from ryu_app.control.maintenance.audit import Auditor
 from ryu_app.control.maintenance.drain import Drainer
+from ryu_app.control.maintenance.forget import Forgetter
+from ryu_app.control.maintenance.mismatch import Mismatches
 from ryu_app.control.maintenance.reoptimize import Reoptimizer
 from ryu_app.control.maintenance.replanning import Replanner
 from ryu_app.control.metrics import Metrics
@@ -17,13 +19,16 @@ from ryu_app.control.network.inventory import Inventory
 from ryu_app.control.network.matching import NetworkFile
 from ryu_app.control.network.readiness import Readiness
 from ryu_app.control.network.tracking import Tracker
+from ryu_app.control.problems import Problems
 from ryu_app.control.queries import Queries
 from ryu_app.control.recovery.failover import Failover
+from ryu_app.control.recovery.reassessment import Reassessment
 from ryu_app.control.recovery.repairs import Repairs
 from ryu_app.control.recovery.waiting_list import WaitingList
 from ryu_app.control.services.changes import Changes
 from ryu_app.control.services.channels import Channels
 from ryu_app.control.services.client_ports import ClientPorts
+from ryu_app.control.services.health import Health
 from ryu_app.control.services.moves import Mover
 from ryu_app.control.services.paths import Paths
 from ryu_app.control.services.provisioning import Provisioning
@@ -50,7 +55,7 @@ class Controller:
     def __init__(self, scheduler: Scheduler, driver: Driver, network: Network | None, limits: Limits) -> None:
         self._scheduler = scheduler
         outbox = self._outbox = Outbox()
-        transactions = self._transactions = Transactions(scheduler, outbox)
+        transactions = Transactions(scheduler, outbox)
         metrics = Metrics()
 
         inventory = self._inventory = Inventory(NetworkFile(network), transactions)
@@ -59,16 +64,20 @@ class Controller:
 
         registry = self._registry = Registry(transactions)
         channels = self._channels = Channels(inventory)
-        paths = self._paths = Paths(scheduler, driver, inventory, channels)
+        paths = self._paths = Paths(driver, inventory, channels)
         routing = Routing(outbox, channels, metrics, limits)
-        changes = Changes(outbox, registry, channels, paths)
+        health = Health(driver, inventory)
+        changes = self._changes = Changes(outbox, registry, channels, paths, health)
         mover = Mover(scheduler, driver, inventory, registry, channels, paths, changes)
         ports = ClientPorts(inventory, registry, channels)
         provisioning = Provisioning(
             scheduler, metrics, readiness, registry, channels, ports, routing, changes, mover
         )
 
-        failover = Failover(scheduler, driver, metrics.switchover, inventory, registry, paths, changes)
+        failover = Failover(
+            scheduler, driver, metrics.switchover, inventory, registry, paths, health, changes
+        )
+        Reassessment(scheduler, driver, inventory, readiness, registry, paths, changes, failover)
         repairs = Repairs(scheduler, inventory, channels, routing, mover, failover)
         WaitingList(scheduler, inventory, readiness, registry, paths, repairs)
 
@@ -76,10 +85,13 @@ class Controller:
         reoptimizer = Reoptimizer(transactions, readiness, registry, channels, routing, replanner)
         drainer = Drainer(outbox, inventory, readiness, registry, paths, mover, replanner)
         auditor = Auditor(scheduler, driver, inventory, registry, channels)
-
-        queries = Queries(
-            scheduler, metrics, inventory, readiness, registry, channels, routing, self._problems
+        mismatches = Mismatches(scheduler, driver, inventory, tracker, registry, paths)
+        forgetter = Forgetter(
+            transactions, inventory, tracker, readiness, registry, paths, mover, provisioning, mismatches
         )
+
+        problems = Problems(scheduler, transactions, tracker, readiness, registry, channels, mismatches)
+        queries = Queries(scheduler, metrics, inventory, readiness, registry, channels, routing, problems)
         self._methods: dict[str, tuple[type[BaseModel], Callable[[Any], Awaitable[Any]]]] = {
             "status": (orders.Order, queries.status),
             "topology": (orders.Order, queries.topology),
@@ -94,6 +106,7 @@ class Controller:
             "drain": (orders.FibreOrder, drainer.drain),
             "undrain": (orders.FibreOrder, drainer.undrain),
             "audit": (orders.AuditOrder, auditor.audit),
+            "forget": (orders.ForgetOrder, forgetter.forget),
         }
 
     def restore(self, contents: Contents) -> None:
@@ -106,6 +119,7 @@ class Controller:
             self._paths.restore(service)
         self._channels.rebuild()
         for service in self._registry.all_live():
+            self._changes.tell(service, None)
             self._registry.disturbed.publish(service)
 
     def on_call(self, method: str, params: object, respond: Respond) -> None:
@@ -126,7 +140,3 @@ class Controller:
             _log.exception("%s failed", method)
             response = Response(respond, None, Unavailable("the controller failed on this call; see its log"))
         self._outbox.effects.responses.append(response)
-
-    def _problems(self) -> list[str]:
-        store = [self._transactions.fault] if self._transactions.fault else []
-        return [*store, *self._tracker.problems(), *self._channels.problems()]

@@ -35,7 +35,10 @@ class Response(NamedTuple):
 
 @dataclass
 class Effects:
+    """Each of `copies` asks for a copy of the store to be kept, and gets its place."""
+
     writes: list[Write] = field(default_factory=list)
+    copies: list[Future[str]] = field(default_factory=list)
     jobs: list[Job] = field(default_factory=list)
     events: list[dict[str, Any]] = field(default_factory=list)
     responses: list[Response] = field(default_factory=list)

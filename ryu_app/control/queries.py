@@ -9,6 +9,7 @@ from ryu_app.base.tasks import Scheduler
 from ryu_app.control.metrics import Metrics
 from ryu_app.control.network.inventory import Inventory, LiveFibre, LiveNode
 from ryu_app.control.network.readiness import Readiness
+from ryu_app.control.problems import Problems
 from ryu_app.control.services.channels import Channels
 from ryu_app.control.services.registry import Registry
 from ryu_app.control.services.routing import Routing
@@ -35,7 +36,7 @@ class Queries:
         registry: Registry,
         channels: Channels,
         routing: Routing,
-        problems: Callable[[], list[str]],
+        problems: Problems,
     ) -> None:
         self._scheduler = scheduler
         self._metrics = metrics
@@ -59,7 +60,7 @@ class Queries:
             "states": {state: states[state] for state in get_args(shapes.State)},
             "load": self._channels.reservations.load(),
             "differences": inventory.file.differences(connected, [fibre.spec for fibre in inventory.fibres]),
-            "problems": self._problems(),
+            "problems": self._problems.sentences(),
         }
 
     async def topology(self, _: Order) -> shapes.Topology:

@@ -4,7 +4,6 @@ Every transaction holds all that has changed since the last good one, so the sto
 the controller really was in: never two services on one channel.
 """
 
-import logging
 from collections.abc import Callable
 
 from ryu_app.base.tasks import Future, Scheduler
@@ -13,7 +12,6 @@ from ryu_app.store.records import Kind, Record
 from topology.errors import TwinlightError
 
 _RETRY_AFTER = 1.0
-_log = logging.getLogger(__name__)
 
 
 class Transactions:
@@ -23,6 +21,8 @@ class Transactions:
         self._outbox = outbox
         self._changed: dict[tuple[Kind, str], Callable[[], Record | None]] = {}
         self._next: Future[None] = Future()
+        self._last: Future[None] = Future()
+        self._last.resolve(None)
         self._writing = False
 
     def save(self, kind: Kind, key: str, record: Callable[[], Record | None]) -> Future[None]:
@@ -31,6 +31,13 @@ class Transactions:
         self._start()
         return self._next
 
+    async def all_saved(self) -> None:
+        await (self._next if self._changed else self._last)
+
+    def keep_copy(self) -> Future[str]:
+        self._outbox.effects.copies.append(place := Future[str]())
+        return place
+
     def _start(self) -> None:
         if self._changed and not self._writing:
             self._writing = True
@@ -38,13 +45,12 @@ class Transactions:
 
     async def _write(self) -> None:
         changed, self._changed = self._changed, {}
-        done, self._next = self._next, Future()
+        done = self._last = self._next
+        self._next = Future()
         self._outbox.effects.writes.append(Write({key: record() for key, record in changed.items()}, done))
         try:
             await done
         except TwinlightError as error:
-            if self.fault != error.message:
-                _log.error("%s", error.message)
             self.fault = error.message
             # Those who waited must first take back what they asked for, or the next try would store it.
             await self._scheduler.sleep(_RETRY_AFTER)

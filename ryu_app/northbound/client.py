@@ -11,7 +11,7 @@ from ryu_app.northbound import shapes
 from ryu_app.northbound.dialling import Call, Connection, Subscription, tls_context
 from topology.errors import TwinlightError, Unavailable
 
-_LONG_RUNNING = ("reoptimize", "drain")
+_LONG_RUNNING = ("reoptimize", "drain", "forget")
 
 
 class Client:
@@ -77,6 +77,9 @@ class Client:
 
     def audit(self, *, tables: bool = True, repair: bool = False) -> shapes.Audit:
         return cast(shapes.Audit, self.call("audit", tables=tables, repair=repair))
+
+    def forget(self, *, dry_run: bool = False) -> shapes.Forgotten:
+        return cast(shapes.Forgotten, self.call("forget", dry_run=dry_run))
 
     def metrics(self) -> shapes.Metrics:
         return cast(shapes.Metrics, self.call("metrics"))

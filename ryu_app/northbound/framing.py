@@ -5,16 +5,23 @@ from typing import Any, NamedTuple
 
 import msgpack
 
-from ryu_app.northbound.protocol import MAX_MESSAGE_BYTES, MAX_NESTING, MAX_VALUES, REQUEST, RESPONSE
+from ryu_app.northbound.protocol import (
+    MAX_MESSAGE_BYTES,
+    MAX_NESTING,
+    MAX_VALUES,
+    NOTIFICATION,
+    REQUEST,
+    RESPONSE,
+)
 from topology.errors import Invalid, TwinlightError
 
 _LONG_LIST = 32
 
 
 class Request(NamedTuple):
-    """`fault` says why it cannot be served."""
+    """`fault` says why it cannot be served. A notification has no `number`, and gets no reply."""
 
-    number: int
+    number: int | None
     method: str = ""
     params: Any = None
     fault: Invalid | None = None
@@ -81,17 +88,20 @@ def _text(value: Any) -> Any:
 
 
 def _request(message: Any, size: int) -> Request:
-    shape = "a request is [0, id, method, params]"
-    if not (
-        isinstance(message, list) and len(message) > 1 and message[0] == REQUEST and type(message[1]) is int
-    ):
+    shape = "a request is [0, id, method, params], and a notification [2, method, params]"
+    if not (isinstance(message, list) and len(message) > 1):
         raise Invalid(shape)
-    number = message[1]
+    if message[0] == NOTIFICATION:
+        number, call = None, message[1:]
+    elif message[0] == REQUEST and type(message[1]) is int:
+        number, call = message[1], message[2:]
+    else:
+        raise Invalid(shape)
     if size > MAX_MESSAGE_BYTES:
         return Request(number, fault=_too_large())
-    if len(message) != 4 or not isinstance(message[2], str):
+    if len(call) != 2 or not isinstance(call[0], str):
         return Request(number, fault=Invalid(f"{shape}, where the method is text"))
-    method, params = message[2:]
+    method, params = call
     if not isinstance(params, list) or len(params) > 1 or (params and not isinstance(params[0], dict)):
         return Request(number, fault=Invalid("params must be a list that is empty or holds one map"))
     return Request(number, method, params[0] if params else {}, _fault_in_shape(message))

@@ -48,6 +48,10 @@ class ReoptimizeOrder(Order):
     max_moves: Annotated[int, Field(ge=1, le=1_000_000, strict=True)] | None = None
 
 
+class ForgetOrder(Order):
+    dry_run: StrictBool = False
+
+
 class AuditOrder(Order):
     tables: StrictBool = True
     repair: StrictBool = False

@@ -54,7 +54,8 @@ class Peer:
             self._read_all(refusal)
         except TwinlightError as error:
             self._places.acquire()
-            self._respond(None, None, error)
+            _log.info("refused a client: %s", error.message)
+            self._outgoing.put(framing.response(None, None, error))
         except OSError:
             self._break()
         # Replies still go to a client that has only stopped sending.
@@ -100,7 +101,7 @@ class Peer:
 
     def _handle(self, request: framing.Request) -> bool:
         """False if the connection is to end."""
-        respond = partial(self._respond, request.number)
+        respond = partial(self._respond, request)
         try:
             if request.fault:
                 raise request.fault
@@ -130,8 +131,12 @@ class Peer:
         self._trusted = True
         return True
 
-    def _respond(self, number: int | None, result: Any, error: TwinlightError | None) -> None:
-        self._outgoing.put(framing.response(number, result, error))
+    def _respond(self, request: framing.Request, result: Any, error: TwinlightError | None) -> None:
+        if error:
+            _log.info("refused %s: %s (%s)", _described(request), error.message, error.code)
+        elif _log.isEnabledFor(logging.DEBUG):
+            _log.debug("answered %s", _described(request))
+        self._outgoing.put(() if request.number is None else framing.response(request.number, result, error))
 
     def _write_all(self) -> None:
         while (item := self._outgoing.get()) is not None:
@@ -174,3 +179,8 @@ class Peer:
             while self._connection.recv(1 << 16) and time.monotonic() < deadline:
                 hub.sleep(0)
         self._connection.close()
+
+
+def _described(request: framing.Request) -> str:
+    names = [(request.params or {}).get(key) for key in ("name", "fibre")]
+    return " ".join(word[:200] for word in (request.method or "a message", *names) if isinstance(word, str))

@@ -42,6 +42,7 @@ class Answer(TypedDict):
 class Service(TypedDict):
     name: str
     state: State
+    problem: str | None
     active: Literal["primary", "backup"]
     source: str
     target: str
@@ -119,6 +120,9 @@ class Event(TypedDict):
     reason: NotRequired[str]
     fibre: NotRequired[str]
     node: NotRequired[str]
+    missing: NotRequired[int]
+    extra: NotRequired[int]
+    different: NotRequired[int]
 
 
 class Routing(TypedDict):
@@ -158,6 +162,14 @@ class Undrained(TypedDict):
 class Drained(Undrained):
     moves: list[Move]
     stuck: list[Stuck]
+
+
+class Forgotten(TypedDict):
+    mismatches: list[str]
+    services: list[str]
+    fibres: list[str]
+    nodes: list[str]
+    copy: str | None
 
 
 class Failure(TypedDict):

@@ -53,7 +53,7 @@ class Inbox:
 
 
 class Loop:
-    """`flush` sends the driver's messages, and `publish` sends events to subscribers."""
+    """`flush` sends the driver's messages, and each of `listeners` is given the events."""
 
     def __init__(
         self,
@@ -62,14 +62,14 @@ class Loop:
         controller: Controller,
         store: Store,
         flush: Callable[[], None],
-        publish: Callable[[list[dict[str, Any]]], None],
+        listeners: list[Callable[[list[dict[str, Any]]], None]],
     ) -> None:
         self._scheduler = scheduler
         self._inbox = inbox
         self._controller = controller
         self._store = store
         self._flush = flush
-        self._publish = publish
+        self._listeners = listeners
         self._disk = Errand()
         self._workers: dict[Queue, tuple[Worker, Errand]] = {}
         self._now, self._read_at = 0.0, time.monotonic()
@@ -104,11 +104,13 @@ class Loop:
         effects = self._controller.take_effects()
         for write in effects.writes:
             self._delegate(self._disk, partial(runtime.blocking, self._store.write, write.batch), write.done)
+        for place in effects.copies:
+            self._delegate(self._disk, partial(runtime.blocking, self._store.keep_copy), place)
         for job in effects.jobs:
             worker, errand = self._worker(job.queue)
             self._delegate(errand, partial(worker.call, job.function, job.arguments), job.done)
-        if effects.events:
-            self._publish(effects.events)
+        for listener in self._listeners if effects.events else ():
+            listener(effects.events)
         for respond, result, error in effects.responses:
             respond(result, error)
 

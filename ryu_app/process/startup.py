@@ -18,6 +18,7 @@ from ryu_app.base.sockets import TlsSocket, listen, server_context
 from ryu_app.base.tasks import Scheduler
 from ryu_app.control.controller import Controller
 from ryu_app.northbound.server import Server
+from ryu_app.process.logbook import Logbook
 from ryu_app.process.loop import Inbox, Loop
 from ryu_app.process.settings import Settings, read_settings
 from ryu_app.southbound.openflow.connections import Connections
@@ -36,6 +37,7 @@ class Parts(NamedTuple):
     loop: Loop
     server: Server
     switches: Connections
+    logbook: Logbook
 
 
 def assemble() -> Parts:
@@ -63,11 +65,12 @@ def assemble() -> Parts:
 
     listener = listen(host, port, "RPC")
     runtime.serve_switches(_openflow_listeners(), secure_openflow)
-    switches = Connections(driver, inbox.post)
+    switches = Connections(scheduler, driver, inbox.post)
     server = Server(
         listener, secure_rpc, settings.token, lambda *call: inbox.post(partial(controller.on_call, *call))
     )
-    loop = Loop(scheduler, inbox, controller, store, switches.flush, server.publish)
+    logbook = Logbook()
+    loop = Loop(scheduler, inbox, controller, store, switches.flush, [server.publish, logbook.note])
     _log.info(
         "Twinlight: RPC on %s, OpenFlow on %s:%d, state in %s",
         settings.rpc,
@@ -77,7 +80,7 @@ def assemble() -> Parts:
     # Neither a sweep of all that has been loaded, nor another thread's long turn, should delay a failover.
     gc.freeze()
     sys.setswitchinterval(0.001)
-    return Parts(loop, server, switches)
+    return Parts(loop, server, switches, logbook)
 
 
 def _network(settings: Settings) -> Network | None:

@@ -1,7 +1,7 @@
 """What control asks of devices.
 
 A driver does no I/O and never waits: it runs on control's scheduler, and its connections carry its messages.
-It remembers what each device should hold, and brings one into line whenever it connects.
+It remembers what each device should hold, and keeps it so: whenever it connects, and after outside changes.
 """
 
 from collections.abc import Iterable
@@ -9,24 +9,31 @@ from typing import NamedTuple, Protocol
 
 from ryu_app.base.tasks import Future
 from ryu_app.base.topic import Topic
-from ryu_app.southbound.optics import Attachment, Circuit, Port, Span, Steering
-from ryu_app.southbound.reports import Report
+from ryu_app.southbound.optics import Attachment, Circuit, Hops, Port, Span, Steering
+from ryu_app.southbound.reports import Difference, Report
 
 
-class Difference(NamedTuple):
-    """How many of a device's settings are not as they should be."""
+class Admission(NamedTuple):
+    """A new circuit's `mark`, and the time before which it must not be lit or stand by."""
 
-    missing: int
-    extra: int
-    different: int
+    mark: int
+    not_before: float
+
+
+class Problem(NamedTuple):
+    """What the operator should know, worded to follow the name of a node, a port or a list of fibres."""
+
+    subject: int | Port | Span
+    words: str
+
+
+MISWIRED = "is a service's client port, but leads to another switch"
 
 
 class Driver(Protocol):
     reports: Topic[[Report]]
     settling_time: float
     """Seconds from a confirmed change until traffic follows it, and has left its old path."""
-    rest_time: float
-    """Seconds that a released channel stays dark, so that its last traffic cannot reach its next holder."""
 
     # The network
 
@@ -44,8 +51,7 @@ class Driver(Protocol):
     def quiet_since(self) -> float | None:
         """When it last began to look for anything. None while a device is still being brought into line."""
 
-    def port_faults(self) -> dict[Port, str]:
-        """What the operator should know about ports, worded to follow a port's name."""
+    def problems(self) -> list[Problem]: ...
 
     # Services
 
@@ -54,11 +60,17 @@ class Driver(Protocol):
 
     def detach(self, attachment: Attachment) -> None: ...
 
+    def admit(self, attachment: Attachment, hops: Hops) -> Admission:
+        """The terms on which no traffic of these channels' earlier holders can mix with a new circuit's."""
+
     def prepare(self, circuit: Circuit) -> None:
         """Get ready to light it in a hurry."""
 
     def light(self, circuit: Circuit, urgent: bool = False) -> None:
         """No two lit circuits may have one channel in one direction of a fibre."""
+
+    def stand_by(self, circuit: Circuit) -> None:
+        """It is not lit, and others may stand by on its channels. Keep room for it, and set up what none contests."""
 
     def darken(self, circuit: Circuit) -> None: ...
 
@@ -86,4 +98,4 @@ class Driver(Protocol):
         """Wait for these to be in place. Says what went wrong at each node where they are not."""
 
     async def inspect(self, node: int, repair: bool) -> Difference | None:
-        """Read a device, and compare it with what it should hold. None if it is away."""
+        """Read a device, and compare it with what it should hold. None if it is away, or cannot be read."""

@@ -23,6 +23,8 @@ class Hop(NamedTuple):
 
 
 Hops = tuple[Hop, ...]
+Lane = tuple[Port, int]
+"""One channel in one direction of a fibre."""
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -45,6 +47,10 @@ class Circuit(Hashable, Protocol):
     @property
     def hops(self) -> Hops: ...
 
+    @property
+    def mark(self) -> int:
+        """What the driver gave it, to tell its traffic from that of its channels' earlier holders."""
+
 
 class Steering(NamedTuple):
     """The path that a service's ends send on, and its other path if that is lit.
@@ -52,9 +58,20 @@ class Steering(NamedTuple):
     With `standby_failed`, traffic that is still on the standby is to be rescued.
     """
 
-    working: Hops
-    standby: Hops | None
+    working: Circuit
+    standby: Circuit | None
     standby_failed: bool
+
+
+def reverse(hops: Hops) -> Hops:
+    return tuple(Hop(hop.enter, hop.leave, hop.channel) for hop in reversed(hops))
+
+
+def lanes_of(hops: Hops, bidirectional: bool) -> list[Lane]:
+    lanes = [(hop.leave, hop.channel) for hop in hops]
+    if bidirectional:
+        lanes += [(hop.enter, hop.channel) for hop in hops]
+    return lanes
 
 
 def nodes_on(hops: Hops) -> list[int]:

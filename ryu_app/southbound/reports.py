@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ryu_app.southbound.optics import Port, Span
+from ryu_app.southbound.optics import Attachment, Circuit, Port, Span
 
 
 class NodeFound(NamedTuple):
@@ -39,9 +39,42 @@ class FibreFound(NamedTuple):
 
 
 class FibreSilent(NamedTuple):
-    """A watched fibre passes nothing, though its ports are up."""
+    """A watched fibre passes nothing, though its ports are up. `has_worked`: since its nodes last connected."""
 
     span: Span
+    has_worked: bool
 
 
-Report = NodeFound | NodeReady | NodeLost | PortChanged | FibreFound | FibreSilent
+class Difference(NamedTuple):
+    """How many of a device's settings are not as they should be."""
+
+    missing: int
+    extra: int
+    different: int
+
+
+class NodeMended(NamedTuple):
+    """Something else changed a device's settings, and the driver is putting them back."""
+
+    node: int
+    found: Difference
+
+
+class Refusal(NamedTuple):
+    """Why a node lacks a setting, worded to follow its name. Unless `vital`, only a rescue would need it."""
+
+    node: int
+    words: str
+    vital: bool
+
+
+class RefusalChanged(NamedTuple):
+    """`refusal` is None once the part lacks nothing. The driver keeps trying."""
+
+    part: Attachment | Circuit
+    refusal: Refusal | None
+
+
+Report = (
+    NodeFound | NodeReady | NodeLost | NodeMended | PortChanged | FibreFound | FibreSilent | RefusalChanged
+)

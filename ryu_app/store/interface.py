@@ -13,6 +13,9 @@ class Store(Protocol):
     def write(self, batch: Batch) -> None:
         """All of it, safe from a crash, or none of it and Unavailable."""
 
+    def keep_copy(self) -> str:
+        """Put a copy of all that it holds where nothing will overwrite it, and say where. Or raise Unavailable."""
+
     def damaged(self, cause: str) -> Unavailable:
         """The error for contents that make no sense, with what the operator can do."""
 

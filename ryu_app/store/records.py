@@ -1,9 +1,12 @@
-"""What a store holds, in format 1. Whatever a release wrote must stay readable."""
+"""What a store holds, in format 2. Whatever a release wrote must stay readable.
+
+Format 1 is the same without a path's `mark` and a service's `armed`.
+"""
 
 from collections.abc import Sequence
 from typing import Any, Literal, NamedTuple, NotRequired, TypedDict
 
-FORMAT = 1
+FORMAT = 2
 
 Kind = Literal["node", "fibre", "service"]
 Record = dict[str, Any]
@@ -38,6 +41,7 @@ class PathRecord(TypedDict):
 
     hops: Sequence[HopRecord]
     cost: float
+    mark: NotRequired[int]
     released: NotRequired[bool]
     guards: NotRequired[Sequence[HopRecord]]
 
@@ -54,3 +58,4 @@ class ServiceRecord(NamedTuple):
     active: Literal["primary", "backup"]
     displaced: bool
     loose: list[PathRecord]
+    armed: bool | None = None

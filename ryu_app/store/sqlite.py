@@ -1,6 +1,7 @@
 """The state directory: one SQLite file of checksummed JSON records, under a format version."""
 
 import fcntl
+import itertools
 import json
 import os
 import sqlite3
@@ -14,6 +15,8 @@ from ryu_app.store.records import FORMAT, Batch, Contents
 from topology.errors import Unavailable
 
 FILE_NAME = "state.sqlite"
+# The first with ON CONFLICT ... DO UPDATE.
+_OLDEST_SQLITE = (3, 24)
 _APPLICATION_ID = int.from_bytes(b"Twin")
 _SCHEMA = f"""
     PRAGMA application_id = {_APPLICATION_ID};
@@ -25,13 +28,19 @@ _SCHEMA = f"""
 """
 _PUT = """
     INSERT INTO records VALUES (?, ?, ?, ?)
-    ON CONFLICT DO UPDATE SET value = excluded.value, checksum = excluded.checksum
+    ON CONFLICT (kind, key) DO UPDATE SET value = excluded.value, checksum = excluded.checksum
 """
 
 
 class SqliteStore(Store):
     def __init__(self, directory: Path) -> None:
         self.path = directory / FILE_NAME
+        self._format = FORMAT
+        if sqlite3.sqlite_version_info < _OLDEST_SQLITE:
+            needed = ".".join(map(str, _OLDEST_SQLITE))
+            raise Unavailable(
+                f"the store needs SQLite {needed} or later, and this Python has {sqlite3.sqlite_version}"
+            )
         try:
             directory.mkdir(parents=True, exist_ok=True, mode=0o700)
             self._directory = os.open(directory, os.O_RDONLY)
@@ -65,8 +74,22 @@ class SqliteStore(Store):
             with self._database:
                 self._database.executemany("DELETE FROM records WHERE kind = ? AND key = ?", gone)
                 self._database.executemany(_PUT, [(*row, _checksum(*row)) for row in rows])
+                if self._format != FORMAT:
+                    self._database.execute(f"PRAGMA user_version = {FORMAT}")
         except sqlite3.Error as error:
             raise Unavailable(f"cannot write the store {self.path}: {error}") from None
+        self._format = FORMAT
+
+    def keep_copy(self) -> str:
+        names = (self.path.with_stem(f"state-copy-{number}") for number in itertools.count(1))
+        target = next(name for name in names if not name.exists())
+        try:
+            with closing(sqlite3.connect(target)) as copy:
+                self._database.backup(copy)
+        except sqlite3.Error as error:
+            target.unlink(missing_ok=True)
+            raise Unavailable(f"cannot copy the store to {target}: {error}") from None
+        return str(target)
 
     def damaged(self, cause: str) -> Unavailable:
         advice = "It was left as it is: restore a copy, or move it away to start with no services"
@@ -90,7 +113,7 @@ class SqliteStore(Store):
         except (OSError, sqlite3.Error) as error:
             raise Unavailable(f"cannot open the store {self.path}: {error}") from None
         try:
-            self._check_format(database)
+            self._format = self._check_format(database)
         except BaseException:
             database.close()
             raise
@@ -98,7 +121,7 @@ class SqliteStore(Store):
         database.executescript("PRAGMA journal_mode = TRUNCATE; PRAGMA synchronous = FULL")
         return database
 
-    def _check_format(self, database: sqlite3.Connection) -> None:
+    def _check_format(self, database: sqlite3.Connection) -> int:
         try:
             [application] = database.execute("PRAGMA application_id").fetchone()
             [version] = database.execute("PRAGMA user_version").fetchone()
@@ -111,6 +134,7 @@ class SqliteStore(Store):
             raise Unavailable(
                 f"the store {self.path} has format {version}, newer than this Twinlight's {FORMAT}: upgrade it"
             )
+        return int(version)
 
     def _create(self) -> None:
         """Made aside and then renamed, so that an empty or half-made store can only mean damage."""

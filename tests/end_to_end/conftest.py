@@ -24,6 +24,7 @@ def testbed(lasting_testbed):
     for node in NETWORK.nodes:
         switch = testbed.switch(node.name)
         switch.start()
+        switch.limit_flows(None)
         if not switch.attached:
             switch.connect()
     for fibre in testbed.cuts:

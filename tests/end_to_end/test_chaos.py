@@ -2,10 +2,13 @@
 
 import os
 import random
+import sys
 from collections import Counter
+from contextlib import suppress
 
 import pytest
 
+from emulation.testbed.fabric import ends as ends_of
 from emulation.testbed.waiting import holds_within
 from tests.end_to_end.lab import frame, tables
 from tests.invariants import assert_no_channel_is_held_twice, assert_states_are_true
@@ -25,12 +28,32 @@ NETWORK = network_from_dict(
 )
 
 
+WEIGHTS = {"create": 28, "delete": 15, "cut": 18, "repair": 18, "reboot": 3, "kill": 2, "reoptimize": 2}
+WEIGHTS |= {"tamper": 3, "fill": 2, "make_room": 3, "leave": 2, "come_back": 4, "unplug": 2, "plug": 4}
+
+
 class Chaos:
-    def __init__(self, testbed):
+    """One switch at a time is away, and nothing else is done to it meanwhile: nobody could know of that."""
+
+    def __init__(self, testbed, seed):
         self.testbed, self.client = testbed, testbed.client
-        self.dice = random.Random(SEED)
+        self.dice = random.Random(seed)
         self.asked, self.acknowledged = {}, set()
         self.counts = Counter()
+        self.away = self.unplugged = None
+        self.full, self.protected, self.must_survive = set(), set(), set()
+
+    @property
+    def troubled(self):
+        return {self.away, *self.full, *(self.unplugged or ())[:1]} - {None}
+
+    @property
+    def broken(self):
+        ends = {end: fibre.name for fibre in self.testbed.network.fibres for end in ends_of(fibre)}
+        return {*self.testbed.cuts, ends.get(self.unplugged)} - {None}
+
+    def node(self, *others):
+        return self.dice.choice([node for node in "ABCDEF" if node not in others] or [None])
 
     def create(self):
         source, target = self.dice.sample("ABCDEF", 2)
@@ -44,9 +67,12 @@ class Chaos:
             keys["revert_after"] = 0.1
         self.asked[vlan] = keys
         try:
-            self.acknowledged.add(self.client.call("create", **keys)["name"])
+            self.acknowledged.add(self.client.call("create", **keys, source_port=1, target_port=1)["name"])
         except Blocked:
             self.counts["blocked"] += 1
+        except TwinlightError:
+            assert self.troubled
+            self.counts["refused"] += 1
 
     def delete(self):
         if self.acknowledged:
@@ -55,16 +81,64 @@ class Chaos:
 
     def cut(self):
         if len(self.testbed.cuts) == 3:
-            self.repair()
-        whole = [fibre for fibre in FIBRES if fibre not in self.testbed.cuts]
+            return self.repair()
+        whole = [fibre for fibre in FIBRES if fibre not in self.broken]
         self.testbed.cut(self.dice.choice(whole), silent=self.dice.random() < 0.1)
+        self.must_survive = self.protected
 
     def repair(self):
         if self.testbed.cuts:
             self.testbed.repair(self.dice.choice(sorted(self.testbed.cuts)))
 
     def reboot(self):
-        self.testbed.switch(self.dice.choice("ABCDEF")).reboot()
+        if node := self.node(*self.troubled):
+            self.testbed.switch(node).reboot()
+
+    def tamper(self):
+        switch = self.testbed.switch(node := self.node(self.away))
+        flows = [flow.split(", ")[1].split()[0] for flow in switch.tables().flows if "in_port=" in flow]
+        match = self.dice.choice(flows or [None])
+        changes = [("del-flows",), ("del-flows", "--strict", match), ("del-groups", "group_id=all")]
+        changes.append(("mod-flows", "--strict", f"{match},actions=drop"))
+        # The controller may itself have removed that rule just now, and then has nothing to report.
+        with self.client.subscribe(timeout=3) as events, suppress(TwinlightError):
+            switch.ofctl(*self.dice.choice(changes if match else changes[:1]))
+            next(event for event in events if event["type"] == "rules_repaired" and event["node"] == node)
+            self.counts["mended"] += 1
+
+    def fill(self):
+        switch = self.testbed.switch(node := self.node(self.away))
+        held = sum("table=" not in flow for flow in switch.tables().flows)
+        switch.limit_flows(max(2, held + self.dice.randint(-3, 1)))
+        self.full.add(node)
+
+    def make_room(self):
+        while self.full:
+            self.testbed.switch(self.full.pop()).limit_flows(None)
+
+    def leave(self):
+        if not self.away and (node := self.node(*self.troubled)):
+            # What it lacks must be put back first.
+            assert holds_within(lambda: self._tables_are_equal({node}), 10)
+            self.away = node
+            self.testbed.switch(node).disconnect()
+
+    def come_back(self):
+        if self.away:
+            self.testbed.switch(self.away).connect()
+            self.away = None
+
+    def unplug(self):
+        if not self.unplugged:
+            fibres = (fibre for fibre in self.testbed.network.fibres if fibre.name not in self.broken)
+            ports = [*(end for fibre in fibres for end in ends_of(fibre)), *((node, 1) for node in "ABCDEF")]
+            node, port = self.unplugged = self.dice.choice([end for end in ports if end[0] != self.away])
+            self.testbed.switch(node).unplug(port)
+
+    def plug(self):
+        if self.unplugged:
+            self.testbed.switch(self.unplugged[0]).plug(self.unplugged[1])
+            self.unplugged = None
 
     def kill(self):
         """The kill lands in the middle of what a cut or a repair sets off, or one comes while it is dead."""
@@ -91,68 +165,92 @@ class Chaos:
 
         if not holds_within(settled, 30, interval=0.02):
             raise faults[-1]
+        self.counts["survivals"] += len(self.must_survive)
+        self.must_survive = set()
+
+    def _tables_are_equal(self, nodes):
+        return all(switch["equal"] for switch in self.client.audit()["switches"] if switch["node"] in nodes)
 
     def _check(self):
         status = self.client.status()
-        assert (status["ready"], status["nodes"]) == (True, 6)
-        assert status["fibres"] == len(FIBRES) - len(self.testbed.cuts)
+        assert (status["ready"], status["nodes"]) == (True, 6 - bool(self.away))
+        up = {fibre["name"] for fibre in self.client.topology()["fibres"] if fibre["up"]}
+        # A fibre that was forgotten with its port is found again only when both of its switches are there.
+        assert {name for name in FIBRES if self.away not in tuple(name)} - self.broken <= up
+        assert not up & self.broken
         services = self.client.list()
         if {service["name"] for service in services} != self.acknowledged:
             pytest.fail(f"the services are not those that were acknowledged: {services}")
         assert_no_channel_is_held_twice(services)
-        assert_states_are_true(services, set(self.testbed.cuts))
-        assert all(switch["equal"] for switch in self.client.audit()["switches"])
+        assert_states_are_true(services, self.broken)
+        assert self._tables_are_equal(set("ABCDEF") - {self.away, *self.full})
         self._send_through(services)
         for service in services:
+            assert self.troubled or not service["problem"], service
             if service["state"] == "down" and service["protection"] != "none":
+                assert service["name"] not in self.must_survive, service
                 keys = {key: service[key] for key in ("source", "target", "bidirectional")}
-                assert self.client.compute(**keys, protection="none").get("blocked"), service
+                assert self.troubled or self.client.compute(**keys, protection="none").get("blocked"), service
         assert self.client.list() == services
+        self.protected = {service["name"] for service in services if service["state"] == "protected"}
 
     def _send_through(self, services):
         self.counts["rounds"] += 1
         stamp = self.counts["rounds"].to_bytes(4)
-        expected = set()
+        expected, of_the_down = set(), []
         # The last few that were deleted or blocked are tried too: nothing may carry them.
         gone = [keys for keys in list(self.asked.values())[-3:] if keys["name"] not in self.acknowledged]
         for service in (*services, *gone):
+            due = set()
             for start, finish in (("source", "target"), ("target", "source")):
                 self.testbed.send(service[start], sent := frame(stamp + finish.encode(), service["vlan"]))
-                if service.get("state", "down") != "down" and (start == "source" or service["bidirectional"]):
-                    expected.add((service[finish], 1, sent))
-        arrived = set(self.testbed.receive(len(expected), timeout=0.5))
+                if start == "source" or service["bidirectional"]:
+                    due.add((service[finish], 1, sent))
+            if service.get("state") == "down":
+                of_the_down.append(due)
+            elif "state" in service:
+                expected |= due
+        arrived = set()
+        holds_within(
+            lambda: arrived.update(self.testbed.receive(0)) or expected <= arrived, 0.5, interval=0.002
+        )
+        arrived.update(self.testbed.receive(len(of_the_down), timeout=0.02))
         for node, port, data in arrived:
             keys = self.asked[int.from_bytes(data[14:16])]
             finish = data[22:28].decode()
             rightful = keys[finish], 1, frame(data[18:28], keys["vlan"])
             if (node, port, data) != rightful or (finish == "source" and not keys["bidirectional"]):
                 pytest.fail(f"a frame of {keys} came out of port {port} of {node}")
-        assert {seen for seen in arrived if seen.data[18:22] == stamp} == expected
+        # A service is down if either of its directions is.
+        assert not any(due <= arrived for due in of_the_down), services
+        assert {seen for seen in arrived if seen.data[18:22] == stamp}.difference(*of_the_down) == expected, (
+            services
+        )
         self.counts["frames"] += len(expected)
 
 
 @pytest.mark.timeout(300 + STEPS * 2)
-def test_chaos():
-    with Testbed(NETWORK, hosts=False, client_ports=2) as testbed:
+def test_chaos(runtime):
+    with Testbed(NETWORK, controller=runtime, hosts=False, client_ports=2) as testbed:
         empty = tables(testbed)
-        chaos = Chaos(testbed)
-        weights = {
-            "create": 30,
-            "delete": 18,
-            "cut": 20,
-            "repair": 20,
-            "reboot": 5,
-            "kill": 4,
-            "reoptimize": 3,
-        }
-        for step in chaos.dice.choices(list(weights), list(weights.values()), k=STEPS):
-            getattr(chaos, step)()
-            chaos.counts[step] += 1
-            chaos.settle()
+        chaos = Chaos(testbed, f"{SEED} {runtime}")
+        # Shuffled decks rather than dice, so that a short run has every kind of step.
+        deck = list(Counter(WEIGHTS).elements())
+        steps = [step for _ in range(0, STEPS, len(deck)) for step in chaos.dice.sample(deck, len(deck))]
+        try:
+            for step in [*steps[:STEPS], "make_room", "come_back", "plug"]:
+                getattr(chaos, step)()
+                chaos.counts[step] += 1
+                chaos.settle()
+        finally:
+            print(step, dict(chaos.counts), testbed.cuts, chaos.away, chaos.full, chaos.unplugged)
+            print(*testbed.controller.log().splitlines()[-60:] * bool(sys.exception()), sep="\n")
         while chaos.acknowledged:
             chaos.delete()
         assert tables(testbed) == empty
         assert not any(fibre["used"] for fibre in testbed.client.topology()["fibres"])
         assert "Traceback" not in testbed.controller.log()
-    print(dict(chaos.counts))
-    assert all(chaos.counts[step] for step in weights) and chaos.counts["frames"] > STEPS
+    assert (
+        all(chaos.counts[step] for step in (*WEIGHTS, "mended", "survivals"))
+        and chaos.counts["frames"] > STEPS
+    )

@@ -108,17 +108,6 @@ def test_a_disk_that_takes_no_more_gets_a_refusal_and_loses_nothing(testbed, cli
     assert client.list() == [kept]
 
 
-def test_audit_finds_a_rule_changed_behind_the_controllers_back(testbed, client):
-    service = client.create("A", "D")
-    port = testbed.network.fibres[0].b_port
-    testbed.switch("B").ofctl("mod-flows", f"in_port={port},dl_vlan=1,actions=drop")
-    result = client.audit(repair=True)
-    assert [(found["node"], found["different"]) for found in result["switches"] if not found["equal"]] == [
-        ("B", 1)
-    ]
-    assert client.audit()["ok"] and passes(testbed, service)
-
-
 def test_ctrl_c_ends_a_busy_controller(testbed, client):
     def keep_busy(pid):
         with suppress(TwinlightError), Client(testbed.controller.rpc) as asker:

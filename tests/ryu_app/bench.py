@@ -28,6 +28,7 @@ RING = "AB BC CD DA:2"
 class Frame(NamedTuple):
     tags: tuple = ()
     data: bytes = b"\xff" * 12 + b"\x08\x00"
+    pcp: int = 0
 
 
 def network_of(fibres, **defaults):
@@ -71,7 +72,7 @@ class Bench(ABC):
         self.random = random.Random(seed)
         self.now = 0.0
         self.records = records or {}
-        self.disk_full = False
+        self.disk_full, self.copies = False, []
         self.watch = lambda: None
         self.events, self.reports, self.jobs = [], [], 0
         self.silent, self.hung, self.connections = set(), set(), {}
@@ -138,6 +139,14 @@ class Bench(ABC):
     def repair(self, fibre):
         self.cut(fibre, up=True)
 
+    def set_port(self, node, port, up):
+        """One end alone. None removes the port."""
+        if up is None:
+            del self.switches[node].ports[port]
+        else:
+            self.switches[node].ports[port] = up
+        self._tell_of_port(node, port)
+
     def begin(self, method, **keys):
         """A list that gets the call's result, or its error."""
         outcome = []
@@ -195,7 +204,7 @@ class Bench(ABC):
         frame = Frame((vlan,) if vlan else ())
         for _ in range(100):
             leaving = self.switches[node].forward(port, frame)
-            if not leaving or not self.passes(node, leaving[0][0]):
+            if not (leaving and self.switches[node].ports.get(port) and self.passes(node, leaving[0][0])):
                 return None
             [(port, frame)] = leaving
             if (node, port) not in self.wires:
@@ -218,7 +227,10 @@ class Bench(ABC):
         return {node: switch.holdings() for node, switch in self.switches.items()}
 
     def passes(self, node, port):
-        return self.switches[node].ports.get(port) and (node, port) not in self.silent
+        ends = [(node, port), self.wires.get((node, port), (node, port))]
+        return (
+            all(self.switches[name].ports.get(number) for name, number in ends) and ends[0] not in self.silent
+        )
 
     def later(self, queue, action, delay=None):
         due = self._last_due[queue] = max(
@@ -250,6 +262,10 @@ class Bench(ABC):
     def _carry_out(self, effects):
         for batch, done in effects.writes:
             self.later("disk", partial(self._write, batch, done))
+        for place in effects.copies:
+            self.later(
+                "disk", lambda place=place: place.resolve(MemoryStore(self.records, self.copies).keep_copy())
+            )
         for job in effects.jobs:
             self.later(job.queue, partial(self._compute, job))
         self.events += effects.events

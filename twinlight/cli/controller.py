@@ -58,6 +58,7 @@ def controller(
     openflow_cert: Annotated[Path | None, _file("The controller's certificate: OpenFlow over TLS.")] = None,
     openflow_key: Annotated[Path | None, _file("Its private key.")] = None,
     openflow_ca: Annotated[Path | None, _file("The authority that must have signed a switch's.")] = None,
+    verbose: Annotated[bool, typer.Option("--verbose", help="Also log each call and connection.")] = False,
 ) -> None:
     """Run the controller alone, until Ctrl-C."""
     host, port = parse_address(openflow)
@@ -81,6 +82,7 @@ def controller(
         "ca-certs": openflow_ca,
     }
     arguments = [f"--{flag}={value}" for flag, value in flags.items() if value is not None]
+    arguments += ["--verbose"] * verbose
     has_ryu = find_spec("ryu") is not None
     if runtime is Runtime.ryu and not has_ryu:
         raise Invalid("Ryu is not installed: ./run setup installs it, or use --runtime os-ken")

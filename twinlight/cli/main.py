@@ -6,8 +6,7 @@ from importlib import import_module
 
 import typer
 
-from topology.errors import TwinlightError
-from twinlight.output import printable
+from topology.errors import TwinlightError, printable
 
 # Each module holds a Typer `app` with the commands named here.
 _MODULES = {
@@ -17,7 +16,7 @@ _MODULES = {
     "gateway": ("gateway",),
     "observe": ("status", "topology", "events"),
     "service": ("service",),
-    "maintain": ("reoptimize", "drain", "undrain", "audit"),
+    "maintain": ("reoptimize", "drain", "undrain", "audit", "forget"),
     "route": ("route",),
     "network": ("network",),
     "simulate": ("simulate",),

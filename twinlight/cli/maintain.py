@@ -1,4 +1,4 @@
-"""`twinlight reoptimize`, `drain`, `undrain` and `audit`."""
+"""`twinlight reoptimize`, `drain`, `undrain`, `audit` and `forget`."""
 
 from enum import StrEnum
 from typing import Annotated
@@ -85,6 +85,26 @@ def audit(
     raise typer.Exit(0 if result["ok"] else 1)
 
 
+@app.command()
+def forget(
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Show what would go, and stop.")] = False,
+    rpc: RpcOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Keep a copy of the stored state, then drop what does not match the network that is connected."""
+    result = connect(rpc).forget(dry_run=dry_run)
+    if as_json:
+        print_json(result)
+        return
+    for sentence in result["mismatches"] or ["the stored state matches this network: nothing to forget"]:
+        say(sentence)
+    for kind in ("services", "fibres", "nodes"):
+        if result[kind]:
+            say(f"{'would drop' if dry_run else 'dropped'} {kind}: {', '.join(result[kind])}")
+    if result["copy"]:
+        say(f"the state as it was is kept in {result['copy']}")
+
+
 def _print_audit(result: shapes.Audit, repair: bool) -> None:
     if failures := result["failures"]:
         print_table(
@@ -100,7 +120,7 @@ def _print_audit(result: shapes.Audit, repair: bool) -> None:
     switches = result["switches"]
     for switch in switches:
         if not switch["checked"]:
-            say(f"{switch['node']}: away, so not checked")
+            say(f"{switch['node']}: away or unreadable, so not checked")
         elif not switch["equal"]:
             counts = f"{switch['missing']} missing, {switch['extra']} extra, {switch['different']} different"
             say(f"{switch['node']}: rules {counts}{', now corrected' if repair else ''}")

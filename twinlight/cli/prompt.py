@@ -14,8 +14,8 @@ from emulation.testbed import Testbed
 from emulation.testbed.flow import Report
 from emulation.testbed.hosts import HOST_PORT
 from emulation.testbed.workspace import kill
-from topology.errors import Invalid, TwinlightError, Unavailable, suggestion
-from twinlight.output import print_table, printable, say
+from topology.errors import Invalid, TwinlightError, Unavailable, printable, suggestion
+from twinlight.output import print_table, say
 
 _HELP = """\
 create A B [OPTIONS]       make a protected service; create --help lists the options

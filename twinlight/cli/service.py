@@ -124,4 +124,6 @@ def _show(found: Service, as_json: bool) -> None:
     say(
         f"{found['name']}: {found['state']}, on its {found['active']} (protection {found['protection']}; {ports})"
     )
+    if found.get("problem"):
+        say(f"problem: {found['problem']}")
     print_answer(found)

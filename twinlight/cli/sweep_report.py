@@ -14,8 +14,8 @@ from rich.progress import MofNCompleteColumn, Progress
 
 from emulation.simulator.results import Row
 from emulation.simulator.scenario import Scenario
-from topology.errors import Invalid, Unavailable
-from twinlight.output import print_json, print_table, printable, say
+from topology.errors import Invalid, Unavailable, printable
+from twinlight.output import print_json, print_table, say
 from twinlight.plots import check_plot_path
 
 _Table = dict[str, list[str]]

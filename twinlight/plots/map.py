@@ -10,9 +10,9 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.transforms import Bbox
 
+from topology.errors import printable
 from topology.layout import Point
 from topology.model import Network
-from twinlight.output import printable
 
 INK = "#26303B"
 _GREY = "#B4BAC2"

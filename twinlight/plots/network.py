@@ -10,10 +10,11 @@ from pathlib import Path
 import numpy as np
 
 from topology.answer import Answer
+from topology.errors import printable
 from topology.formats.parsing.faults import counted
 from topology.layout import positions
 from topology.model import Network
-from twinlight.output import number, printable
+from twinlight.output import number
 from twinlight.plots import drawing
 from twinlight.plots.map import INK, NetworkMap
 

@@ -6,10 +6,11 @@ from ryu_app.base.tasks import Scheduler
 from ryu_app.control.network.inventory import Inventory
 from ryu_app.control.services.channels import Channels
 from ryu_app.control.services.registry import Registry
-from ryu_app.control.services.service import Lane, Path, Service
+from ryu_app.control.services.service import Path, Service
 from ryu_app.northbound import shapes
 from ryu_app.northbound.orders import AuditOrder
 from ryu_app.southbound.driver import Driver
+from ryu_app.southbound.optics import Lane
 from topology.risks import Risk, Risks, risks_of
 
 _SERVICES_A_STEP = 20
@@ -46,7 +47,8 @@ class Auditor:
         nodes = sorted(self._inventory.nodes) if order.tables else []
         switches = [await self._check(node, order.repair) for node in nodes if node in self._inventory.nodes]
         broken = any(failure["broken"] for failure in failures.values())
-        unequal = any(switch["checked"] and not switch["equal"] for switch in switches)
+        present = {node.spec.name for node in self._inventory.nodes.values() if node.present}
+        unequal = any(not switch["equal"] and switch["node"] in present for switch in switches)
         return {
             "ok": not (broken or unprotected or unequal),
             "failures": [failures[risk] for risk in sorted(failures)],
@@ -60,8 +62,9 @@ class Auditor:
         def risks_under(path: Path) -> Risks:
             return risks_of(self._channels.semilightpath(path), service.order.disjoint)
 
-        risks, standby = risks_under(service.arrangement.working), service.arrangement.standby
-        survivable = risks.exposed - risks_under(standby).exposed if standby and standby.up else frozenset()
+        risks, standby = risks_under(service.in_effect.working), service.in_effect.standby
+        is_protected = standby and service.state == "protected"
+        survivable = risks.exposed - risks_under(standby).exposed if standby and is_protected else frozenset()
         contended = standby.lanes if standby and standby.hold == "shared" else []
         for risk in risks.exposed:
             if risk not in failures:

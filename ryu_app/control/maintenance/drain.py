@@ -79,7 +79,7 @@ class Drainer:
             await self._mover.rearrange(service, to, "moved", durable=True)
         if not any(map(crosses, service.arrangement.paths)):
             return []
-        if service.state == "down":
+        if service.state_of_paths == "down":
             raise Conflict("it is down, and there is no other route")
         if moves := await self._replanner.move(service, evacuate):
             return moves

@@ -67,9 +67,9 @@ def is_settled(service: Service) -> bool:
     if service.stage != "live" or service.loose or service.arrangement.displaced:
         return False
     if not service.order.wants_backup:
-        return service.state != "down"
+        return service.state_of_paths != "down"
     as_asked = "shared" if service.order.protection == "shared" else "lit"
-    return service.state == "protected" and standby is not None and standby.hold == as_asked
+    return service.state_of_paths == "protected" and standby is not None and standby.hold == as_asked
 
 
 def held_by(channels: Channels, arrangement: Arrangement) -> Plan:

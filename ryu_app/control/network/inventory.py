@@ -16,7 +16,10 @@ from topology.model import Fibre, Node
 
 @dataclass(eq=False)
 class LiveNode:
-    """`ports` says which are up. A device is `present` once it has introduced itself, and `ready` after that."""
+    """`ports` says which are up. A device is `present` once it has introduced itself, and `ready` after that.
+
+    Repairs keep off it until `shunned_until`, because it has refused something.
+    """
 
     spec: Node
     label: str
@@ -24,17 +27,22 @@ class LiveNode:
     ports: dict[int, bool] = field(default_factory=dict)
     present: bool = False
     ready: bool = False
+    shunned_until: float = 0.0
     changed_at: float = 0.0
 
 
 @dataclass(eq=False)
 class LiveFibre:
-    """`span` is its `a` and its `b`. It is never forgotten while it has `users`: the paths that name it."""
+    """`span` is its `a` and its `b`. It is never forgotten while it has `users`: the paths that name it.
+
+    An `unproved` fibre is down, and has not worked since its nodes last connected.
+    """
 
     span: Span
     spec: Fibre
     up: bool = True
     drained: bool = False
+    unproved: bool = False
     changed_at: float = 0.0
     users: int = 0
 
@@ -49,6 +57,8 @@ class Inventory:
         self.fibre_at: dict[Port, LiveFibre] = {}
         self.shape = self.state = 0
         self.fibre_changed: Topic[[LiveFibre]] = Topic()
+        self.node_changed: Topic[[int]] = Topic()
+        self.port_changed: Topic[[Port]] = Topic()
         self.more_is_usable: Topic[[]] = Topic()
         self._transactions = transactions
         self._numbers: dict[str, int] = {}
@@ -68,6 +78,16 @@ class Inventory:
     def are_ready(self, nodes: Iterable[int]) -> bool:
         return all(self.nodes[node].ready for node in nodes)
 
+    def fibres_at(self, node: int) -> list[LiveFibre]:
+        return [fibre for end, fibre in self.fibre_at.items() if end.node == node]
+
+    def is_missing(self, port: Port) -> bool:
+        node = self.nodes[port.node]
+        return node.ready and port.number not in node.ports
+
+    def port_name(self, port: Port) -> str:
+        return f"port {port.number} of {self.name_of(port.node)}"
+
     def usable(self, fibre: LiveFibre) -> bool:
         """Whether a new path may take it. A device that is away may hold stale settings for any of its ports."""
         return fibre.up and not fibre.drained and self.are_ready(end.node for end in fibre.span)
@@ -80,14 +100,14 @@ class Inventory:
 
     def put_node(self, number: int, label: str, fails_over: bool) -> LiveNode:
         node = self.nodes.get(number)
-        if node and (node.label, node.fails_over) == (label, fails_over):
-            return node
         if node:
             del self._numbers[node.spec.name]
         spec = self.file.node_for(number, label, self._numbers)
+        self._numbers[spec.name] = number
+        if node and (node.spec.name, node.label, node.fails_over) == (spec.name, label, fails_over):
+            return node
         node = self.nodes[number] = node or LiveNode(spec, label, fails_over)
         node.spec, node.label, node.fails_over = spec, label, fails_over
-        self._numbers[spec.name] = number
         for fibre in self.fibres:
             fibre.spec = self._placed(fibre.spec, fibre.span)
         self._reshaped()
@@ -98,6 +118,9 @@ class Inventory:
         del self._numbers[self.nodes.pop(number).spec.name]
         self._reshaped()
         self._transactions.save("node", str(number), partial(self._node_record, number))
+        # Another may have been waiting for its name.
+        for other, node in list(self.nodes.items()):
+            self.put_node(other, node.label, node.fails_over)
 
     def set_ready(self, node: LiveNode, ready: bool, now: float) -> None:
         node.ready, node.changed_at = ready, now

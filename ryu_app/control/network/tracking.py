@@ -1,17 +1,19 @@
 """Keeps the inventory true to what the driver reports, and forgets what has gone for good."""
 
+from collections import defaultdict
 from functools import partial
 
 from ryu_app.base.tasks import Scheduler
 from ryu_app.control.effects import Outbox
 from ryu_app.control.network.inventory import Inventory, LiveFibre
-from ryu_app.southbound.driver import Driver
+from ryu_app.southbound.driver import Driver, Problem
 from ryu_app.southbound.optics import Port, Span
 from ryu_app.southbound.reports import (
     FibreFound,
     FibreSilent,
     NodeFound,
     NodeLost,
+    NodeMended,
     NodeReady,
     PortChanged,
     Report,
@@ -22,7 +24,7 @@ _FORGET_AFTER = 30.0
 
 
 class Tracker:
-    """`grew_at` is when it last found a fibre."""
+    """`grew_at` is when it last found a fibre. A `rewired` port leads elsewhere now, but its fibre is held."""
 
     def __init__(self, scheduler: Scheduler, outbox: Outbox, driver: Driver, inventory: Inventory) -> None:
         self.grew_at = 0.0
@@ -30,7 +32,7 @@ class Tracker:
         self._outbox = outbox
         self._driver = driver
         self._inventory = inventory
-        self._rewired: dict[Port, str] = {}
+        self.rewired: dict[Port, LiveFibre] = {}
         driver.reports.subscribe(self._on_report)
         scheduler.every(_TIDY_EVERY, self._tidy)
 
@@ -42,12 +44,32 @@ class Tracker:
             self._driver.watch(fibre.span, fibre.up)
 
     def problems(self) -> list[str]:
-        inventory = self._inventory
-        return [
-            f"port {port.number} of {inventory.name_of(port.node)} {fault}"
-            for port, fault in (self._rewired | self._driver.port_faults()).items()
-            if port.node in inventory.nodes
+        inventory, sentences = self._inventory, []
+        fibres: dict[str, list[str]] = defaultdict(list)
+        rewired = [
+            Problem(port, f"was rewired while services hold fibre {fibre.spec.name}")
+            for port, fibre in self.rewired.items()
         ]
+        for subject, words in (*rewired, *self._driver.problems()):
+            if isinstance(subject, int):
+                name = inventory.name_of(subject) if subject in inventory.nodes else f"{subject:x}"
+                sentences.append(f"switch {name} {words}")
+            elif not isinstance(subject, Port):
+                fibres[words].append(inventory.fibre_at[subject[0]].spec.name)
+            elif subject.node in inventory.nodes:
+                sentences.append(f"{inventory.port_name(subject)} {words}")
+        for words, names in fibres.items():
+            sentences.append(f"on fibre{'s' * (len(names) > 1)} {', '.join(sorted(names))}, {words}")
+        return sentences
+
+    def forget(self, fibre: LiveFibre) -> None:
+        """Unless paths still name it."""
+        if fibre in self._inventory.fibres and not fibre.users:
+            self._inventory.remove_fibre(fibre)
+            self._driver.unwatch(fibre.span)
+            for end in fibre.span:
+                self.rewired.pop(end, None)
+            self._announce("fibre_removed", fibre, "is gone")
 
     def _on_report(self, report: Report) -> None:
         match report:
@@ -55,11 +77,21 @@ class Tracker:
                 self._on_port(port, up)
             case FibreFound(span):
                 self._on_fibre(span)
-            case FibreSilent(span):
-                self._set(self._inventory.fibre_at[span[0]], False, "probes do not cross it")
+            case FibreSilent(span, has_worked):
+                fibre = self._inventory.fibre_at[span[0]]
+                fibre.unproved = not has_worked
+                self._set(fibre, False, "probes do not cross it")
+            case NodeMended(node, (missing, extra, different)):
+                name = self._inventory.name_of(node)
+                found = f"{missing} missing, {extra} extra, {different} different"
+                news = f"node {name} had its rules changed from outside ({found}): putting them back"
+                counts = {"missing": missing, "extra": extra, "different": different}
+                self._outbox.announce("rules_repaired", news, node=name, **counts)
             case NodeFound():
                 self._inventory.put_node(*report).present = True
             case NodeReady(node):
+                for fibre in self._inventory.fibres_at(node):
+                    fibre.unproved = not fibre.up
                 self._set_ready(node, True)
                 self._inventory.more_is_usable.publish()
             case NodeLost(node):
@@ -74,6 +106,7 @@ class Tracker:
                 ("connected", "is connected") if ready else ("disconnected", "lost its control connection")
             )
             self._outbox.announce(f"node_{kind}", f"node {node.spec.name} {news}", node=node.spec.name)
+            self._inventory.node_changed.publish(number)
 
     def _on_port(self, port: Port, up: bool | None) -> None:
         ports = self._inventory.nodes[port.node].ports
@@ -81,31 +114,46 @@ class Tracker:
             ports.pop(port.number, None)
         else:
             ports[port.number] = up
+        self._inventory.port_changed.publish(port)
         if up:
             return
-        self._rewired.pop(port, None)
+        self.rewired.pop(port, None)
         if fibre := self._inventory.fibre_at.get(port):
-            self._set(fibre, False, f"port {port.number} of {self._inventory.name_of(port.node)} is down")
-            if up is None:
-                self._scheduler.after(0, partial(self._forget, fibre))
+            self._set(fibre, False, f"{self._inventory.port_name(port)} is down")
+            if up is None and not fibre.drained:
+                self._scheduler.after(0, partial(self.forget, fibre))
 
     def _on_fibre(self, span: Span) -> None:
-        fibre_at = self._inventory.fibre_at
-        for old in {fibre_at[end] for end in span if end in fibre_at}:
-            if set(old.span) == set(span):
-                self._set(old, True, "probes cross it")
-                return
+        inventory, fibre_at = self._inventory, self._inventory.fibre_at
+        touching = {fibre_at[end] for end in span if end in fibre_at}
+        if same := next((old for old in touching if set(old.span) == set(span)), None):
+            same.unproved = False
+            self._set(same, True, "probes cross it")
+            return
+        for old in touching:
             self._set(old, False, "it was rewired")
-            self._forget(old)
+        replaced = self._replaced_by(span, touching)
+        for old in (*touching, *replaced):
+            self.forget(old)
         for end in span:
             if end in fibre_at:
-                self._rewired[end] = f"was rewired while services hold fibre {fibre_at[end].spec.name}"
+                self.rewired[end] = fibre_at[end]
                 return
-            self._rewired.pop(end, None)
-        fibre = self._inventory.add_fibre(*span)
+        fibre = inventory.add_fibre(*span)
+        fibre.drained = any(old.drained for old in replaced)
         self.grew_at = fibre.changed_at = self._scheduler.now
-        self._announce("fibre_added", fibre, "was discovered")
+        self._announce("fibre_added", fibre, f"was discovered{', and is still drained' * fibre.drained}")
         self._publish(fibre)
+
+    def _replaced_by(self, span: Span, touching: set[LiveFibre]) -> list[LiveFibre]:
+        """The drained fibre, if any, that this one is likely to be, now that its ports have other numbers."""
+        inventory, nodes = self._inventory, {end.node for end in span}
+        drained = (
+            fibre for fibre in inventory.fibres if fibre.drained and {e.node for e in fibre.span} == nodes
+        )
+        return [
+            fibre for fibre in drained if fibre in touching or any(map(inventory.is_missing, fibre.span))
+        ][:1]
 
     def _set(self, fibre: LiveFibre, up: bool, cause: str) -> None:
         if fibre.up != up:
@@ -120,24 +168,19 @@ class Tracker:
         if fibre.up:
             self._inventory.more_is_usable.publish()
 
-    def _forget(self, fibre: LiveFibre) -> None:
-        if fibre in self._inventory.fibres and not fibre.users:
-            self._inventory.remove_fibre(fibre)
-            self._driver.unwatch(fibre.span)
-            self._announce("fibre_removed", fibre, "is gone")
-
     def _tidy(self) -> None:
         inventory = self._inventory
         for fibre in list(filter(self._is_gone, inventory.fibres)):
-            self._forget(fibre)
+            self.forget(fibre)
         wired = {end.node for end in inventory.fibre_at}
         for number in inventory.nodes.keys() - wired - inventory.file.nodes.keys():
             if self._is_long_away(number):
                 inventory.remove_node(number)
 
     def _is_gone(self, fibre: LiveFibre) -> bool:
-        nodes = self._inventory.nodes
-        if any(nodes[end.node].ready and end.number not in nodes[end.node].ports for end in fibre.span):
+        if fibre.drained:
+            return False
+        if any(map(self._inventory.is_missing, fibre.span)):
             return True
         if self._inventory.file.lists(fibre.spec):
             return False

@@ -3,14 +3,16 @@
 from dataclasses import replace
 from functools import partial
 
-from ryu_app.base.tasks import Scheduler
+from ryu_app.base.tasks import Future, Scheduler
 from ryu_app.control.metrics import Histogram
 from ryu_app.control.network.inventory import Inventory, LiveFibre
 from ryu_app.control.services.changes import Changes
+from ryu_app.control.services.health import Health
 from ryu_app.control.services.paths import Paths
 from ryu_app.control.services.registry import Registry
-from ryu_app.control.services.service import Lane, Path, Service
+from ryu_app.control.services.service import Path, Service
 from ryu_app.southbound.driver import Driver
+from ryu_app.southbound.optics import Lane
 from topology.recovery import fails_over
 
 # In an emulation the switches share the controller's processors, and need them until traffic flows again.
@@ -27,8 +29,10 @@ class Failover:
         inventory: Inventory,
         registry: Registry,
         paths: Paths,
+        health: Health,
         changes: Changes,
     ) -> None:
+        self._health = health
         self._scheduler = scheduler
         self._driver = driver
         self._switchovers = switchovers
@@ -43,8 +47,9 @@ class Failover:
         paths.evicted.subscribe(self._on_eviction)
 
     def retry(self, service: Service) -> bool:
-        """For a service whose standby could not be lit when it was needed."""
-        switched = self._switch(service)
+        """For a service whose standby could not be used when it was needed, or whose path a node has refused."""
+        if switched := self._switch(service):
+            self._follow([service], self._scheduler.now)
         self._catch_up()
         return switched
 
@@ -61,6 +66,7 @@ class Failover:
                 continue
             service.view = None
             if port_down and self._is_rescued(path):
+                service.detoured = True
                 rescued.append(service)
             elif self._switch(service):
                 moved.append(service)
@@ -72,7 +78,7 @@ class Failover:
         if rescued:
             scheduler.first(partial(self._end_detours, rescued, scheduler.now))
         if moved:
-            self._time(moved, scheduler.now)
+            self._follow(moved, scheduler.now)
         if moved or rescued:
             scheduler.hold(_QUIET)
 
@@ -83,21 +89,24 @@ class Failover:
 
     def _is_rescued(self, failed: Path) -> bool:
         """Whether the devices have already put this path's traffic on its standby."""
-        arrangement = failed.service.arrangement
-        standby = arrangement.standby
-        if failed is not arrangement.working or failed.service in self._reasons:
+        service = failed.service
+        if failed is not service.arrangement.working or service in self._reasons:
             return False
-        return standby is not None and standby.up and standby.hold == "lit" and self._driver.rescues(failed)
+        return bool(service.armed) and self._health.can_be_rescued(service)
 
     def _end_detours(self, services: list[Service], since: float) -> None:
         moved = [service for service in services if self._switch(service)]
         if moved:
-            self._time(moved, since)
+            self._follow(moved, since)
+        for service in services:
+            self._reasons.setdefault(service, "path_lost")
 
     def _switch(self, service: Service) -> bool:
         arrangement = service.arrangement
         standby = arrangement.standby
         if standby is None or not fails_over(arrangement.working.up, standby.up):
+            return False
+        if not self._inventory.are_ready(service.sending_nodes):
             return False
         if self._reasons.get(service) == "failover":
             # What the driver had prepared was used a moment ago, by a failure that came with this one.
@@ -109,6 +118,7 @@ class Failover:
             arrangement.active == "primary" or arrangement.home is not None
         )
         service.arrangement = replace(arrangement.switched(), displaced=displaced)
+        service.armed = service.detoured = False
         self._reasons[service] = "failover"
         return True
 
@@ -135,14 +145,32 @@ class Failover:
             self._registry.disturbed.publish(service)
             self._scheduler.first(self._catch_up)
 
-    def _time(self, moved: list[Service], since: float) -> None:
+    def _follow(self, moved: list[Service], since: float) -> None:
+        """Time the switch-over, and take it back where an end goes away without confirming it."""
         waiting = {node for service in moved for node in service.end_nodes}
         waiting.update(*(path.nodes for path in self._claimants))
+        new_paths = [service.arrangement.working for service in moved]
 
-        def on_confirmed(node: int) -> None:
+        def on_answer(node: int, confirmed: Future[bool]) -> None:
             waiting.remove(node)
-            if not waiting:
+            if not confirmed.result:
+                self._take_back([path for path in new_paths if node in path.service.sending_nodes])
+            elif not waiting:
                 self._switchovers.observe(self._scheduler.now - since, len(moved))
 
         for node in list(waiting):
-            self._driver.confirmed(node).then(partial(on_confirmed, node))
+            confirmed = self._driver.confirmed(node)
+            confirmed.then(partial(on_answer, node, confirmed))
+
+    def _take_back(self, new_paths: list[Path]) -> None:
+        """The end is likelier to be sending on the old path still, and the state must not claim more."""
+        for path in new_paths:
+            service = path.service
+            if (
+                service.arrangement.working is path
+                and service.arrangement.standby
+                and service.stage == "live"
+            ):
+                service.arrangement, service.armed = service.arrangement.switched(), True
+                self._reasons[service] = "path_lost"
+        self._scheduler.first(self._catch_up)

@@ -13,6 +13,7 @@ from ryu_app.control.services.service import Arrangement, Path, Proof, Service
 from topology.answer import Answer, Semilightpath
 from topology.checker import check_answer, check_partner
 from topology.recovery import Condition, Remedy, Repair, find_repair, remedy_for
+from topology.request import Request
 from topology.risks import are_disjoint
 
 
@@ -76,7 +77,7 @@ class Repairs:
         standby, home = arrangement.standby, arrangement.home
         kept_to_revert_to = arrangement.displaced and home is None
         condition = Condition(
-            service.state,
+            service.state_of_paths,
             has_own_standby=bool(standby and standby.hold in ("lit", "dark") and not kept_to_revert_to),
             can_revert=bool(home and home.up),
             should_revert=self.wait_to_revert(service) == 0,
@@ -100,7 +101,7 @@ class Repairs:
             to = Arrangement(home, working, "backup", displaced=True)
         else:
             repair = await self._find(service, working, before.standby)
-            if service.arrangement is not before or service.state != "unprotected":
+            if service.arrangement is not before or service.state_of_paths != "unprotected":
                 return True
             if repair is None or repair.needs_room:
                 return bool(repair) and await self._make_room(before.standby)
@@ -119,7 +120,7 @@ class Repairs:
     async def _reroute(self, service: Service) -> bool:
         before = service.arrangement
         repair = await self._find(service, None, before.primary, before.backup)
-        if service.state != "down":
+        if service.state_of_paths != "down":
             return True
         if repair is None or repair.needs_room:
             return bool(repair) and await self._make_room(before.primary, before.backup)
@@ -139,9 +140,15 @@ class Repairs:
         def arguments() -> tuple[Any, ...]:
             beside = channels.semilightpath(working) if working else None
             failed = [channels.holding(path) for path in _failed(*old)]
-            return channels.reservations.copy(), channels.request_of(service), beside, failed
+            return channels.reservations.copy(), self._request_of(service), beside, failed
 
         return await self._routing.repair(find_repair, arguments)
+
+    def _request_of(self, service: Service) -> Request:
+        request, now = self._channels.request_of(service), self._scheduler.now
+        shunned = (node.spec.name for node in self._inventory.nodes.values() if node.shunned_until > now)
+        avoid = (*request.avoid, *(name for name in shunned if name not in (request.source, request.target)))
+        return request.model_copy(update={"avoid": avoid})
 
     async def _make_room(self, *old: Path | None) -> bool:
         if failed := _failed(*old):

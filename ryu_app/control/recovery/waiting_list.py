@@ -16,7 +16,8 @@ from topology.recovery import urgency
 # Traffic that has a path can wait: for the other fibres of one failure to show, and for the switches to finish
 # the failover. Pacing keeps new backups from crowding the switches while they forward.
 _HOLD_OFF, _PACE = 0.1, 0.005
-_RETRY_AFTER = 1.0
+# A repair that a refusal or another failure spoilt is tried again at once, and then less and less often.
+_FIRST_RETRY, _LAST_RETRY = 0.005, 2.0
 _log = logging.getLogger(__name__)
 
 
@@ -37,6 +38,8 @@ class WaitingList:
         self._wanting: dict[Service, None] = {}
         self._queue: dict[Service, None] = {}
         self._started: set[Service] = set()
+        self._retry_after: dict[Service, float] = {}
+        self._resting: set[Service] = set()
         self._reverting: set[Service] = set()
         self._running = self._circumstances_changed = False
         registry.disturbed.subscribe(self._attend)
@@ -48,7 +51,7 @@ class WaitingList:
             self._wanting.pop(service, None)
             return
         self._wanting[service] = None
-        if service.state == "down" and self._readiness.opened.done:
+        if service.state_of_paths == "down" and self._readiness.opened.done:
             self._start(service)
         else:
             self._queue[service] = None
@@ -71,9 +74,10 @@ class WaitingList:
             await self._scheduler.sleep(_HOLD_OFF)
             if self._circumstances_changed:
                 self._circumstances_changed = False
-                self._queue |= self._wanting
+                # A failed try frees its own channels, which is no reason for another.
+                self._queue |= {service: None for service in self._wanting if service not in self._resting}
             queue, self._queue = self._queue, {}
-            for service in sorted(queue, key=lambda service: urgency(service.state)):
+            for service in sorted(queue, key=lambda service: urgency(service.state_of_paths)):
                 self._start(service)
                 await self._scheduler.sleep(_PACE)
         self._running = False
@@ -90,13 +94,28 @@ class WaitingList:
                 while service.stage == "live" and await self._repairs.apply_one(service):
                     pass
             except TwinlightError as error:
-                _log.info("service %r is not mended yet: %s", service.name, error.message)
-                self._scheduler.after(_RETRY_AFTER, partial(self._attend, service))
+                self._retry_later(service, error)
+            else:
+                self._retry_after.pop(service, None)
         if service.stage != "live" or not self._repairs.is_wanting(service):
             self._wanting.pop(service, None)
         elif (wait := self._repairs.wait_to_revert(service)) and service not in self._reverting:
             self._reverting.add(service)
             self._scheduler.after(wait, partial(self._on_revert_time, service))
+
+    def _retry_later(self, service: Service, error: TwinlightError) -> None:
+        level = logging.DEBUG if service in self._retry_after else logging.INFO
+        _log.log(level, "service %s is not mended yet: %s", service.name, error.message)
+        wait = self._retry_after.get(service, _FIRST_RETRY)
+        self._retry_after[service] = min(_LAST_RETRY, wait * 4)
+        self._resting.add(service)
+        self._scheduler.after(wait, partial(self._on_retry_time, service))
+
+    def _on_retry_time(self, service: Service) -> None:
+        self._resting.discard(service)
+        self._attend(service)
+        if service not in self._wanting:
+            self._retry_after.pop(service, None)
 
     def _on_revert_time(self, service: Service) -> None:
         self._reverting.discard(service)

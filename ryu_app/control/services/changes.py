@@ -2,6 +2,7 @@
 
 from ryu_app.control.effects import Outbox
 from ryu_app.control.services.channels import Channels
+from ryu_app.control.services.health import Health
 from ryu_app.control.services.paths import Paths
 from ryu_app.control.services.registry import Registry
 from ryu_app.control.services.service import Service
@@ -16,24 +17,47 @@ _NEWS = {
     "switched": "was switched",
     "reverted": "reverted",
     "moved": "was moved",
+    "hindered": "has a problem",
+    "cleared": "has no more problem",
 }
 
 
 class Changes:
-    def __init__(self, outbox: Outbox, registry: Registry, channels: Channels, paths: Paths) -> None:
+    def __init__(
+        self, outbox: Outbox, registry: Registry, channels: Channels, paths: Paths, health: Health
+    ) -> None:
+        self._health = health
         self._outbox = outbox
         self._registry = registry
         self._channels = channels
         self._paths = paths
 
     def take_up(self, service: Service, reason: str) -> None:
+        self.steer_and_store(service)
+        self.tell(service, reason)
+
+    def steer_and_store(self, service: Service) -> None:
         self._paths.steer(service)
         if service.stored:
             self._registry.save(service)
-        if service.stage == "live":
-            news = f"{_NEWS[reason]}: {service.state}, on its {service.arrangement.active}"
+
+    def tell(self, service: Service, reason: str | None) -> None:
+        """With no `reason`, its state is brought up to date and nobody is told."""
+        self._health.review(service)
+        service.announced = service.outlook
+        if reason and service.stage == "live":
+            news = f"{_NEWS[reason]}: {service.state}, on its {service.in_effect.active}"
             self.announce("service_changed", service, news, reason=reason)
+
+    def tell_of_any(self, service: Service) -> None:
+        self._health.review(service)
+        before, now = service.announced, service.outlook
+        if before and now.paths_up != before.paths_up:
+            self.tell(service, "repaired" if now.paths_up > before.paths_up else "path_lost")
+        elif now != before:
+            self.tell(service, "hindered" if now.hindrance else "cleared")
 
     def announce(self, kind: str, service: Service, news: str, **keys: str) -> None:
         view = service_view(self._channels, service)
-        self._outbox.announce(kind, f"service {service.name} {news}", name=service.name, service=view, **keys)
+        message = f"service {service.name} {news}{f' ({problem})' if (problem := view['problem']) else ''}"
+        self._outbox.announce(kind, message, name=service.name, service=view, **keys)

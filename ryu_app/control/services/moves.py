@@ -1,6 +1,6 @@
 """Changes a service's paths without losing a packet: lay the new, move the ends, take up the old."""
 
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from dataclasses import replace
 
 from ryu_app.base.tasks import Scheduler
@@ -53,7 +53,11 @@ class Mover:
 
     async def dismantle(self, service: Service) -> None:
         self._paths.steer(service)
+        shared = [path for path in service.paths if path.hold == "shared"]
+        for path in shared:
+            self._paths.set_hold(path, "released")
         await self.darken(service.paths)
+        await self._driver.settled({node for path in shared for node in path.nodes})
         for path in service.paths:
             self._paths.discard(path)
         self._driver.detach(service.attachment)
@@ -65,24 +69,28 @@ class Mover:
 
         Unless `durable`, a failing store does not stop it: traffic matters more.
         """
+        before = service.arrangement
+        was_shared = to.working.hold == "shared"
+        unused = [path for path in to.paths if path in service.loose]
         try:
-            await self._prepare(service, to, durable)
-            self._commit(service, to, proof)
-            self._changes.take_up(service, reason)
-            await self._confirm(service.attachment)
-            await self._save(service, durable)
+            await self._prepare(service, to, list(unused), durable)
+            unused = []
+            await self._move_ends(service, to, proof, durable)
         except TwinlightError:
-            await self.retire(service)
+            if was_shared and service.arrangement is before and to.working is before.standby:
+                await self._share(service)
+            await self.retire(service, unused)
             raise
+        self._changes.tell(service, reason)
         await self.retire(service)
 
-    async def retire(self, service: Service) -> None:
-        """Take up the loose paths, once the ends are known to send nothing on them."""
-        if any(path.hold == "lit" for path in service.loose):
+    async def retire(self, service: Service, unused: Container[Path] = ()) -> None:
+        """Take up the loose paths, once the ends are known to send nothing on them. They never did on `unused`."""
+        if any(path.hold == "lit" and path not in unused for path in service.loose):
             if await self._driver.settled(service.end_nodes):
                 return
             await self._scheduler.sleep(self._driver.settling_time)
-            await self.darken(service.loose)
+        await self.darken(service.loose)
         if service.loose:
             for path in service.loose:
                 self._paths.discard(path)
@@ -110,27 +118,32 @@ class Mover:
         # A primary that was given up is no longer there to revert to.
         if service.arrangement.primary.hold == "released" and not service.arrangement.home:
             service.arrangement = replace(service.arrangement, displaced=False)
-        self._paths.steer(service)
-        self._registry.save(service)
+        self._changes.steer_and_store(service)
 
     async def share_again(self, service: Service) -> None:
         """A shared service's standby is its own for as long as it carried traffic, and no longer."""
         before = service.arrangement
         await self._driver.settled(service.end_nodes)
         await self._scheduler.sleep(self._driver.settling_time)
-        if service.arrangement is before and before.standby:
-            await self.darken([before.standby])
-            if service.arrangement is before:
-                self._paths.set_hold(before.standby, "shared", before.working.hops)
-                self._changes.take_up(service, "reprotected")
+        if service.arrangement is before and await self._share(service):
+            self._changes.tell(service, "reprotected")
+
+    async def _share(self, service: Service) -> bool:
+        before = service.arrangement
+        if before.standby is None or before.standby.hold not in ("lit", "dark"):
+            return False
+        await self.darken([before.standby])
+        if service.arrangement is not before:
+            return False
+        self._paths.set_hold(before.standby, "shared", before.working.hops)
+        self._changes.steer_and_store(service)
+        return True
 
     async def _lay(self, paths: list[Path]) -> None:
-        """Light those paths that are not shared."""
-        if (rest := self._paths.rest_left(paths)) > 0:
-            await self._scheduler.sleep(rest)
+        if (wait := max((path.not_before for path in paths), default=0) - self._scheduler.now) > 0:
+            await self._scheduler.sleep(wait)
         for path in paths:
-            if path.hold == "dark":
-                self._paths.set_hold(path, "lit")
+            self._paths.lay(path)
 
     async def _confirm(self, *parts: Attachment | Circuit) -> None:
         for node, fault in (await self._driver.faults(*parts)).items():
@@ -141,10 +154,9 @@ class Mover:
             if not self._inventory.nodes[node].ready:
                 raise Unavailable(f"switch {self._inventory.name_of(node)} is away")
 
-    async def _prepare(self, service: Service, to: Arrangement, durable: bool) -> None:
+    async def _prepare(self, service: Service, to: Arrangement, fresh: list[Path], durable: bool) -> None:
         before = service.arrangement
         self._check_ends(service)
-        fresh = [path for path in to.paths if path in service.loose]
         await self._lay(fresh)
         # Stored before any traffic is on them, so that a restart keeps them lit.
         await self._save(service, durable)
@@ -168,20 +180,40 @@ class Mover:
             if durable:
                 raise
 
-    def _commit(self, service: Service, to: Arrangement, proof: Proof | None) -> None:
+    async def _move_ends(self, service: Service, to: Arrangement, proof: Proof | None, durable: bool) -> None:
+        before, old_proof = service.arrangement, service.proof
+        self._assign(service, to, for_sure=before.home is to.working)
+        if (to.primary, to.backup) != (before.primary, before.backup):
+            service.proof = proof or replace(old_proof, lower_bound=None, optimal=False)
+        service.ends_moving = True
+        try:
+            await self._confirm(service.attachment)
+            await self._save(service, durable)
+        except TwinlightError:
+            # The old paths are still held. After a failover, though, the traffic stays where that put it.
+            if service.arrangement is to:
+                self._assign(service, before, for_sure=True)
+                service.proof = old_proof
+                self._registry.save(service)
+            await self._driver.settled(service.end_nodes)
+            self._changes.tell_of_any(service)
+            raise
+        finally:
+            service.ends_moving = False
+        for path in service.loose:
+            if path.hold == "shared":
+                self._paths.set_hold(path, "released")
+
+    def _assign(self, service: Service, to: Arrangement, for_sure: bool) -> None:
+        """With `for_sure`, a standby that cannot be shared beside the new working path is given up."""
         standby = to.standby
         if standby and standby.hold == "shared" and standby.guards != to.working.hops:
             try:
                 self._paths.set_hold(standby, "shared", to.working.hops)
             except Conflict:
-                if service.arrangement.home is not to.working:
+                if not for_sure:
                     raise
-                # Reverting must not wait for ever on a backup that cannot be shared: another will be found.
                 self._paths.set_hold(standby, "released")
-        if (to.primary, to.backup) != (service.arrangement.primary, service.arrangement.backup):
-            service.proof = proof or replace(service.proof, lower_bound=None, optimal=False)
         service.loose = [path for path in service.paths if path not in to.paths]
-        service.arrangement = to
-        for path in service.loose:
-            if path.hold == "shared":
-                self._paths.set_hold(path, "released")
+        service.arrangement, service.detoured = to, False
+        self._paths.steer(service)

@@ -3,31 +3,26 @@
 from collections import defaultdict
 from collections.abc import Collection
 
-from ryu_app.base.tasks import Scheduler
 from ryu_app.base.topic import Topic
 from ryu_app.control.network.inventory import Inventory, LiveFibre
 from ryu_app.control.services.channels import Channels
-from ryu_app.control.services.service import Hold, Lane, Path, Service
+from ryu_app.control.services.service import Hold, Path, Service
 from ryu_app.southbound.driver import Driver
-from ryu_app.southbound.optics import Hops, Steering
+from ryu_app.southbound.optics import Hops, Lane, Steering
 from topology.errors import Conflict
 
 
 class Paths:
     """`evicted` names each shared backup that has lost its channels to a sharer."""
 
-    def __init__(
-        self, scheduler: Scheduler, driver: Driver, inventory: Inventory, channels: Channels
-    ) -> None:
+    def __init__(self, driver: Driver, inventory: Inventory, channels: Channels) -> None:
         self.channels_freed: Topic[[]] = Topic()
         self.evicted: Topic[[Path]] = Topic()
-        self._scheduler = scheduler
         self._driver = driver
         self._inventory = inventory
         self._channels = channels
         self._on_fibre: dict[LiveFibre, dict[Path, None]] = {}
         self._sharers: dict[Lane, dict[Path, None]] = defaultdict(dict)
-        self._released_at: dict[Lane, float] = {}
 
     def on(self, fibre: LiveFibre) -> Collection[Path]:
         return self._on_fibre.get(fibre, ())
@@ -41,18 +36,21 @@ class Paths:
             if path.hold != "released":
                 self._channels.restore(path)
             self._enter(path)
+            self._tell_driver(path)
         self.steer(service)
 
     def take(self, path: Path, guarding: Path | None = None) -> None:
-        """Reserve a new path, dark, or shared if it is `guarding` a working path."""
+        """Reserve a new path, dark, or shared if it is `guarding` a working path. It is laid later."""
         path.hold, path.guards = ("shared", guarding.hops) if guarding else ("dark", ())
         self._channels.reserve(path)
+        path.mark, path.not_before = self._driver.admit(path.attachment, path.hops)
         self._enter(path)
 
-    def rest_left(self, paths: list[Path]) -> float:
-        rest = self._driver.rest_time
-        released = (self._released_at.get(lane, -rest) for path in paths for lane in path.lanes)
-        return max(released, default=-rest) + rest - self._scheduler.now
+    def lay(self, path: Path) -> None:
+        """Light a new path or, if it is shared, have it stand by."""
+        if path.hold == "dark":
+            path.hold = "lit"
+        self._tell_driver(path)
 
     def set_hold(self, path: Path, hold: Hold, guards: Hops = ()) -> None:
         """Change how a path is held, or raise Conflict and change nothing."""
@@ -68,14 +66,12 @@ class Paths:
                 self._channels.reserve(path)
                 raise
             if hold in ("shared", "released"):
-                if before[0] != "shared":
-                    self._released_at |= dict.fromkeys(path.lanes, self._scheduler.now)
                 self.channels_freed.publish()
             if "shared" in (hold, before[0]):
                 self._index_sharing(path)
         path.hold = hold
         self.update_up(path)
-        (self._driver.light if hold == "lit" else self._driver.darken)(path)
+        self._tell_driver(path)
 
     def seize(self, path: Path) -> None:
         """Make a standby's channels its own and light it. Those who shared them lose their backups."""
@@ -95,20 +91,37 @@ class Paths:
                 del self._on_fibre[fibre]
 
     def update_up(self, path: Path) -> None:
-        path.up = path.hold != "released" and all(fibre.up for fibre in self.fibres_of(path))
+        path.up = (
+            path.hold != "released"
+            and not (path.refusal and path.refusal.vital)
+            and all(fibre.up for fibre in self.fibres_of(path))
+            and (path.hold != "shared" or self._inventory.are_ready(path.nodes))
+        )
+
+    def should_be_armed(self, service: Service) -> bool:
+        """An end that is away goes on as it was last told."""
+        if service.armed is not None and not self._inventory.are_ready(service.sending_nodes):
+            return service.armed
+        working, standby = service.arrangement.working, service.arrangement.standby
+        return not working.up or bool(standby and standby.up)
 
     def steer(self, service: Service) -> None:
         """Bring the service's ends into line with its arrangement."""
-        service.view = None
+        service.view, service.armed = None, self.should_be_armed(service)
         working, standby = service.arrangement.working, service.arrangement.standby
         now = on_failure = None
         if service.stage != "leaving" and working.hold == "lit":
-            spare = standby.hops if standby and standby.hold == "lit" else None
-            now = Steering(working.hops, spare, standby_failed=working.up and not (standby and standby.up))
+            spare = standby if standby and standby.hold == "lit" else None
+            now = Steering(working, spare, standby_failed=not service.armed)
         if standby:
-            left = working.hops if working.hold == "lit" else None
-            on_failure = Steering(standby.hops, left, standby_failed=True)
+            on_failure = Steering(standby, working if working.hold == "lit" else None, standby_failed=True)
         self._driver.steer(service.attachment, now, on_failure)
+
+    def _tell_driver(self, path: Path) -> None:
+        driver = self._driver
+        (driver.light if path.hold == "lit" else driver.stand_by if path.hold == "shared" else driver.darken)(
+            path
+        )
 
     def _enter(self, path: Path) -> None:
         for fibre in self.fibres_of(path):
@@ -118,8 +131,6 @@ class Paths:
             self._index_sharing(path)
         self.update_up(path)
         self._driver.prepare(path)
-        if path.hold == "lit":
-            self._driver.light(path)
 
     def _index_sharing(self, path: Path) -> None:
         for lane in path.lanes:

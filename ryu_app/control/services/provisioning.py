@@ -61,6 +61,7 @@ class Provisioning:
                 await self._remove(service)
                 raise
             service.stage = "live"
+            self._changes.tell(service, None)
             self._metrics.setup.observe(self._scheduler.now - started)
             self._changes.announce(
                 "service_created", service, f"was created from {order.source} to {order.target}"
@@ -91,7 +92,8 @@ class Provisioning:
             before = service.arrangement
             if before.active != order.to:
                 if before.standby is None or not before.standby.up:
-                    raise Conflict(f"service {service.name} has no {order.to} that is up")
+                    why = f": {service.hindrance.words}" if service.hindrance else ""
+                    raise Conflict(f"service {service.name} has no {order.to} that is up{why}")
                 # The operator's choice stands: only a failure starts the wait to revert.
                 to = replace(before.switched(), displaced=before.home is not None)
                 try:

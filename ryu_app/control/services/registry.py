@@ -49,6 +49,12 @@ class Registry:
             if not lock.held:
                 del self._turns[name]
 
+    def ports(self) -> list[Port]:
+        return [port for port, services in self._clients.items() if services]
+
+    def at(self, port: Port) -> list[Service]:
+        return list(self._clients.get(port, {}).values())
+
     def rival_at(self, port: Port, vlan: int | None) -> Service | None:
         """The service, if any, that stands in the way of taking this port or this VLAN on it."""
         clients = self._clients.get(port, {})

@@ -1,11 +1,12 @@
 """A service and its paths. They name nodes and ports by number, so they outlive a renaming in the network file."""
 
 from dataclasses import dataclass, field, replace
-from typing import Literal, Self
+from typing import Literal, NamedTuple, Self
 
 from ryu_app.northbound import shapes
 from ryu_app.northbound.orders import CreateOrder, Role
-from ryu_app.southbound.optics import Attachment, Hops, Port, nodes_on
+from ryu_app.southbound.optics import Attachment, Hops, Lane, Port, lanes_of, nodes_on
+from ryu_app.southbound.reports import Refusal
 from topology.answer import Answer
 from topology.model import Network
 from topology.recovery import State, state_of
@@ -15,13 +16,14 @@ from topology.recovery import State, state_of
 # shared: other backups may hold the same channels.
 # released: it holds nothing, and is only a memory.
 Hold = Literal["lit", "dark", "shared", "released"]
-# One channel in one direction of a fibre.
-Lane = tuple[Port, int]
 
 
 @dataclass(eq=False, slots=True)
 class Path:
-    """The driver knows it as a `Circuit`. A shared path stands by for the working path `guards`."""
+    """The driver knows it as a `Circuit`. A shared path stands by for the working path `guards`.
+
+    It is `up` if its fibres are, and its nodes hold it or, where it is shared, could be told to.
+    """
 
     service: "Service"
     hops: Hops
@@ -29,6 +31,9 @@ class Path:
     hold: Hold = "released"
     guards: Hops = ()
     up: bool = False
+    mark: int = 0
+    not_before: float = 0.0
+    refusal: Refusal | None = None
 
     @property
     def attachment(self) -> Attachment:
@@ -40,10 +45,7 @@ class Path:
 
     @property
     def lanes(self) -> list[Lane]:
-        lanes = [(hop.leave, hop.channel) for hop in self.hops]
-        if self.service.attachment.bidirectional:
-            lanes += [(hop.enter, hop.channel) for hop in self.hops]
-        return lanes
+        return lanes_of(self.hops, self.service.attachment.bidirectional)
 
 
 @dataclass(frozen=True, slots=True)
@@ -90,11 +92,28 @@ class Proof:
         return cls(answer.load or 0.0, answer.seconds, answer.lower_bound, answer.optimal)
 
 
+class Hindrance(NamedTuple):
+    """What is wrong with a service, beside fibres that are down. It is not protected; if `fatal`, it is down."""
+
+    words: str
+    fatal: bool = False
+
+
+class Outlook(NamedTuple):
+    """Subscribers hear whenever a service's differs from the one last `announced`."""
+
+    paths_up: int
+    hindrance: Hindrance | None
+    detoured: bool
+
+
 @dataclass(eq=False, slots=True)
 class Service:
     """`stage` goes `building`, `live` (acknowledged), `leaving`. Only while `stored` has it a record.
 
     `loose` paths are held but have no role: they are being laid, or taken up.
+    It is `armed` if its ends were last told to rescue the working path's traffic, not the standby's, and
+    `detoured` while nodes carry its traffic on the standby though its ends have not been moved.
     """
 
     name: str
@@ -105,12 +124,40 @@ class Service:
     loose: list[Path] = field(default_factory=list)
     stage: Literal["building", "live", "leaving"] = "building"
     stored: bool = False
+    armed: bool | None = None
+    detoured: bool = False
+    ends_moving: bool = False
+    refusal: Refusal | None = None
+    hindrance: Hindrance | None = None
+    announced: Outlook | None = None
     view: tuple[Network, shapes.Service] | None = None
 
     @property
     def state(self) -> State:
+        """What its traffic meets."""
+        if self.hindrance and self.hindrance.fatal:
+            return "down"
+        state = self.state_of_paths
+        return "unprotected" if self.detoured or (self.hindrance and state == "protected") else state
+
+    @property
+    def state_of_paths(self) -> State:
+        """What other paths could put right."""
         standby = self.arrangement.standby
         return state_of(self.arrangement.working.up, bool(standby and standby.up))
+
+    @property
+    def in_effect(self) -> Arrangement:
+        return self.arrangement.switched() if self.detoured else self.arrangement
+
+    @property
+    def outlook(self) -> Outlook:
+        paths = (self.arrangement.primary, self.arrangement.backup)
+        return Outlook(sum(bool(path and path.up) for path in paths), self.hindrance, self.detoured)
+
+    @property
+    def sending_nodes(self) -> tuple[int, ...]:
+        return self.end_nodes if self.attachment.bidirectional else self.end_nodes[:1]
 
     @property
     def paths(self) -> list[Path]:

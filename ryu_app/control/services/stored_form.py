@@ -26,6 +26,7 @@ def record_of(service: Service) -> Record | None:
         displaced=arrangement.displaced,
         # Traffic may still be on these after a crash, so they are taken up only once the ends are known.
         loose=[_path_record(path) for path in service.loose if path.hold in ("lit", "dark")],
+        armed=service.armed,
     )._asdict()
 
 
@@ -38,12 +39,13 @@ def service_from(record: Record) -> Service:
     backup, home = (_path_from(service, path) if path else None for path in (stored.backup, stored.home))
     primary = _path_from(service, stored.primary)
     service.arrangement = Arrangement(primary, backup, stored.active, home, stored.displaced)
+    service.armed = stored.armed
     service.loose = [_path_from(service, path) for path in stored.loose]
     return service
 
 
 def _path_record(path: Path) -> PathRecord:
-    record: PathRecord = {"hops": path.hops, "cost": path.cost}
+    record: PathRecord = {"hops": path.hops, "cost": path.cost, "mark": path.mark}
     if path.hold == "released":
         record["released"] = True
     elif path.hold == "shared":
@@ -55,6 +57,7 @@ def _path_from(service: Service, record: PathRecord) -> Path:
     path = Path(
         service, _hops_from(record["hops"]), record["cost"], guards=_hops_from(record.get("guards", ()))
     )
+    path.mark = record.get("mark", 0)
     path.hold = "released" if record.get("released") else "shared" if path.guards else "lit"
     return path
 

@@ -24,7 +24,8 @@ def _describe(channels: Channels, service: Service) -> shapes.Service:
     return {
         "name": service.name,
         "state": service.state,
-        "active": arrangement.active,
+        "problem": service.hindrance.words if service.hindrance else None,
+        "active": service.in_effect.active,
         "source": primary["nodes"][0],
         "target": primary["nodes"][-1],
         "algorithm": order.algorithm,

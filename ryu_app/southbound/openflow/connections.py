@@ -1,12 +1,18 @@
-"""The switches' connections, which Ryu or os-ken holds. Each has a thread to send on."""
+"""The switches' connections, which Ryu or os-ken holds. Each has a thread to send on.
+
+Of connections with one dpid, the first is used, and the others wait unanswered for it to go.
+"""
 
 import logging
+from collections import defaultdict
 from collections.abc import Callable
 from functools import partial
 from typing import Any
+from weakref import WeakSet
 
 from ryu_app.base import runtime
 from ryu_app.base.runtime import Errand, ofp_event
+from ryu_app.base.tasks import Scheduler
 from ryu_app.southbound.openflow import wire
 from ryu_app.southbound.openflow.driver import OpenFlowDriver
 
@@ -18,17 +24,29 @@ MESSAGES = [
     ofp_event.EventOFPPacketIn,
     ofp_event.EventOFPPortStatus,
 ]
+# How long a switch's dpid is kept for it, against a switch of another name that was waiting.
+_KEPT_FOR = 30.0
 _log = logging.getLogger(__name__)
 
 
 class Connections:
     """`post` runs an action on the loop. `flush` is the loop's to call, and the rest the framework's."""
 
-    def __init__(self, driver: OpenFlowDriver, post: Callable[[Callable[[], None]], None]) -> None:
+    def __init__(
+        self, scheduler: Scheduler, driver: OpenFlowDriver, post: Callable[[Callable[[], None]], None]
+    ) -> None:
+        self._scheduler = scheduler
         self._driver = driver
         self._post = post
         self._switches: dict[int, tuple[Any, Errand]] = {}
-        runtime.leave_unparsed(wire.VERSION, wire.MULTIPART_REPLY, wire.SURVEY_XID)
+        self._waiting: dict[int, list[Any]] = defaultdict(list)
+        self._kept: dict[int, Any] = {}
+        self._auxiliary: WeakSet[Any] = WeakSet()
+        runtime.leave_unparsed(wire.VERSION, wire.MULTIPART_REPLY, lambda xid: xid >> 16 == wire.READING)
+
+    def introduced(self, features: Any) -> None:
+        if features.auxiliary_id:
+            self._post(partial(self._auxiliary.add, features.datapath))
 
     def connected(self, datapath: Any) -> None:
         self._post(partial(self._on_connect, datapath))
@@ -41,34 +59,76 @@ class Connections:
 
     def flush(self) -> None:
         hang_ups, messages = self._driver.take_outgoing()
-        for dpid in hang_ups:
-            _log.warning("switch %x does not answer: dropping its connection", dpid)
-            self._hang_up(dpid)
         for dpid, data in messages.items():
             datapath, sender = self._switches[dpid]
             sender.put(partial(datapath.send, data))
+        for dpid in hang_ups:
+            _log.warning(
+                "switch %s does not answer: dropping its connection", _described(self._switches[dpid][0])
+            )
+            self._hang_up(dpid)
 
     def _on_connect(self, datapath: Any) -> None:
-        self._hang_up(datapath.id)
-        self._switches[datapath.id] = datapath, Errand()
-        self._driver.on_connect(datapath.id)
+        _log.debug("switch %s has made a connection", _described(datapath))
+        if datapath not in self._auxiliary:
+            self._waiting[datapath.id].append(datapath)
+            self._admit(datapath.id)
 
     def _on_disconnect(self, datapath: Any) -> None:
         if self._is_current(datapath):
-            self._hang_up(datapath.id)
             self._driver.on_disconnect(datapath.id)
+            self._hang_up(datapath.id)
+        elif datapath in self._waiting.get(datapath.id, ()):
+            self._waiting[datapath.id].remove(datapath)
+            self._admit(datapath.id)
 
     def _on_message(self, datapath: Any, raw: bytes) -> None:
-        if self._is_current(datapath):
+        if self._is_current(datapath) or (raw[1] == wire.PACKET_IN and datapath in self._auxiliary):
             self._driver.on_message(datapath.id, raw)
 
     def _is_current(self, datapath: Any) -> bool:
         return datapath.id in self._switches and self._switches[datapath.id][0] is datapath
 
+    def _admit(self, dpid: int) -> None:
+        waiting = self._waiting[dpid]
+        if not waiting:
+            self._kept.pop(dpid, None)
+        elif dpid not in self._switches:
+            kept = self._kept.get(dpid)
+            if heir := next((other for other in waiting if not kept or _name(other) == _name(kept)), None):
+                waiting.remove(heir)
+                self._kept.pop(dpid, None)
+                self._switches[dpid] = heir, Errand()
+                self._driver.on_connect(dpid)
+        clash = None
+        if waiting:
+            others = ", ".join(map(_described, waiting))
+            clash = (
+                f"has the same dpid ({dpid}) as switch {others}, which is ignored: give each switch its own"
+            )
+        self._driver.on_clash(dpid, clash)
+
     def _hang_up(self, dpid: int) -> None:
-        if dpid in self._switches:
-            datapath, sender = self._switches.pop(dpid)
-            runtime.hang_up(datapath)
-            # os-ken's sending thread ends only when it is told to.
-            sender.put(partial(datapath.send, b"", True))
-            sender.put(None)
+        datapath, sender = self._switches.pop(dpid)
+        runtime.hang_up(datapath)
+        # os-ken's sending thread ends only when it is told to.
+        sender.put(partial(datapath.send, b"", True))
+        sender.put(None)
+        if self._waiting[dpid]:
+            self._kept[dpid] = datapath
+            self._scheduler.after(_KEPT_FOR, partial(self._give_up_on, dpid, datapath))
+            self._admit(dpid)
+
+    def _give_up_on(self, dpid: int, datapath: Any) -> None:
+        if self._kept.get(dpid) is datapath:
+            del self._kept[dpid]
+            self._admit(dpid)
+
+
+def _name(datapath: Any) -> str:
+    local = datapath.ports.get(wire.LOCAL)
+    return local.name.decode(errors="replace") if local else f"{datapath.id:x}"
+
+
+def _described(datapath: Any) -> str:
+    return "{} (from {}:{})".format(_name(datapath), *datapath.address[:2])

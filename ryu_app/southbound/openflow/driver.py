@@ -1,22 +1,28 @@
 """The OpenFlow driver's two faces: `Driver` for control, and bytes for the connections."""
 
-from collections.abc import Iterable
-from typing import NamedTuple
+from collections.abc import Hashable, Iterable
+from itertools import starmap
+from typing import NamedTuple, cast
 
 from ryu_app.base.tasks import Future, Scheduler
 from ryu_app.base.topic import Topic
-from ryu_app.southbound.driver import Difference, Driver
+from ryu_app.southbound.driver import Admission, Driver, Problem
 from ryu_app.southbound.openflow import replies
 from ryu_app.southbound.openflow.circuits import Circuits
+from ryu_app.southbound.openflow.inspector import Inspector
 from ryu_app.southbound.openflow.installer import Installer
+from ryu_app.southbound.openflow.marks import Marks
 from ryu_app.southbound.openflow.probing.echoes import Echoes
+from ryu_app.southbound.openflow.probing.frames import was_reflected_by
 from ryu_app.southbound.openflow.probing.hellos import Hellos
 from ryu_app.southbound.openflow.probing.pacing import Pacing
 from ryu_app.southbound.openflow.probing.prober import Prober
+from ryu_app.southbound.openflow.probing.sizing import Sizing
+from ryu_app.southbound.openflow.reader import Reader
 from ryu_app.southbound.openflow.sessions import Sessions
 from ryu_app.southbound.openflow.wiring import Wiring
-from ryu_app.southbound.optics import Attachment, Circuit, Port, Span, Steering
-from ryu_app.southbound.reports import FibreFound, FibreSilent
+from ryu_app.southbound.optics import Attachment, Circuit, Hops, Port, Span, Steering
+from ryu_app.southbound.reports import Difference, FibreFound, FibreSilent, Refusal, RefusalChanged
 
 _TICK, _TIDY_EVERY = 0.05, 0.5
 
@@ -31,19 +37,26 @@ class OpenFlowDriver(Driver):
 
     # Open vSwitch answers a barrier before its datapath's cached flows have caught up with the tables.
     settling_time = 0.2
-    rest_time = 0.05
 
     def __init__(self, scheduler: Scheduler, secret: bytes, switches_turn: bool) -> None:
         self.reports = Topic()
         self._scheduler = scheduler
         installer = self._installer = Installer(scheduler)
         wiring = self._wiring = Wiring()
-        self._circuits = Circuits(installer, switches_turn)
-        self._prober = Prober(scheduler, installer, secret)
+        reader = self._reader = Reader(scheduler, installer)
+        marks = self._marks = Marks(scheduler)
+        inspector = self._inspector = Inspector(scheduler, installer, reader, marks, self.reports)
+        circuits = self._circuits = Circuits(installer, marks, switches_turn)
+        prober = self._prober = Prober(scheduler, installer, secret)
+        hellos = self._hellos = Hellos(scheduler, wiring, prober)
         self._pacing = Pacing(wiring, installer)
-        self._hellos = Hellos(scheduler, wiring, self._prober)
-        self._echoes = Echoes(wiring, installer, self._prober)
-        self._sessions = Sessions(scheduler, installer, self._circuits, wiring, self._hellos, self.reports)
+        self._echoes = Echoes(wiring, installer, prober, inspector)
+        self._sizing = Sizing(scheduler, wiring, prober)
+        self._sessions = Sessions(
+            scheduler, installer, reader, inspector, circuits, wiring, hellos, self.reports
+        )
+        self._clashes: dict[int, str] = {}
+        installer.refusal_changed.subscribe(self._on_refusal)
         self._hang_ups: list[int] = []
         scheduler.every(_TICK, self._tick)
         scheduler.every(_TIDY_EVERY, self._drop_the_unresponsive)
@@ -61,11 +74,21 @@ class OpenFlowDriver(Driver):
         if reply is None or dpid not in self._sessions:
             return
         if isinstance(reply, replies.PacketIn):
-            self._on_frame(Port(dpid, reply.port), reply.frame)
-        elif isinstance(reply, replies.Barrier | replies.Refusal | replies.Rules):
-            self._installer.on_reply(dpid, reply)
+            self._on_frame(Port(dpid, reply.port), reply)
+        elif isinstance(reply, replies.PortChanged):
+            self._sessions.on_port_status(dpid, reply)
         else:
-            self._sessions.on_reply(dpid, reply)
+            if not isinstance(reply, replies.Barrier):
+                self._reader.on_reply(dpid, reply)
+            if not isinstance(reply, replies.Part):
+                self._installer.on_reply(dpid, reply)
+
+    def on_clash(self, dpid: int, words: str | None) -> None:
+        """Other connections claim this dpid or, with None, no longer do. A dead first one is found out at once."""
+        self._clashes.pop(dpid, None)
+        if words:
+            self._clashes[dpid] = words
+            self._installer.confirmed(dpid, urgent=True)
 
     def take_outgoing(self) -> Outgoing:
         hang_ups, self._hang_ups = self._hang_ups, []
@@ -92,8 +115,15 @@ class OpenFlowDriver(Driver):
     def quiet_since(self) -> float | None:
         return self._hellos.busy_at if self._sessions.all_ready else None
 
-    def port_faults(self) -> dict[Port, str]:
-        return self._hellos.miswired | dict.fromkeys(self._prober.muted, "is muted: it floods probe frames")
+    def problems(self) -> list[Problem]:
+        return [
+            *starmap(Problem, self._clashes.items()),
+            *starmap(Problem, self._hellos.miswired.items()),
+            *(Problem(port, "is muted: it floods probe frames") for port in self._prober.muted),
+            *self._sessions.problems(),
+            *self._installer.problems(),
+            *self._sizing.problems(),
+        ]
 
     def attach(self, attachment: Attachment) -> None:
         self._wiring.clients.update((attachment.source, attachment.target))
@@ -102,11 +132,17 @@ class OpenFlowDriver(Driver):
         self._wiring.clients.subtract((attachment.source, attachment.target))
         self._circuits.detach(attachment)
 
+    def admit(self, attachment: Attachment, hops: Hops) -> Admission:
+        return self._marks.admit(attachment, hops)
+
     def prepare(self, circuit: Circuit) -> None:
         self._circuits.prepare(circuit)
 
     def light(self, circuit: Circuit, urgent: bool = False) -> None:
         self._circuits.light(circuit, urgent)
+
+    def stand_by(self, circuit: Circuit) -> None:
+        self._circuits.darken(circuit, standing_by=True)
 
     def darken(self, circuit: Circuit) -> None:
         self._circuits.darken(circuit)
@@ -133,22 +169,36 @@ class OpenFlowDriver(Driver):
         return await self._installer.faults(*parts)
 
     async def inspect(self, node: int, repair: bool) -> Difference | None:
-        return await self._installer.survey(node, repair)
+        return await self._inspector.inspect(node, repair)
 
-    def _on_frame(self, at: Port, frame: bytes) -> None:
+    def _on_refusal(self, owner: Hashable, refusal: Refusal | None) -> None:
+        # The driver's own rules are owned by tuples.
+        if not isinstance(owner, tuple):
+            self.reports.publish(RefusalChanged(cast(Attachment | Circuit, owner), refusal))
+
+    def _on_frame(self, at: Port, packet: replies.PacketIn) -> None:
         fibre = self._wiring.fibre_at.get(at)
-        probe = self._prober.receive(at, frame, on_fibre=bool(fibre and fibre.up))
+        probe = self._prober.receive(at, packet.frame, on_fibre=bool(fibre and fibre.up))
         if probe and not probe.echo:
             if span := self._hellos.on_hello(at, probe):
                 self.reports.publish(FibreFound(span))
+                if fibre := self._wiring.fibre_at.get(at):
+                    fibre.has_worked = True
         elif probe and fibre and probe.sender == at:
-            self._echoes.on_echo(fibre)
+            far = fibre.span[fibre.span[0] == at].node
+            # A switch that is away may have an earlier release's rule, which does not sign what it reflects.
+            if fibre.up and (far not in self._wiring.ready or was_reflected_by(far, packet.frame)):
+                self._echoes.on_echo(fibre)
+                self._sizing.on_echo(fibre, packet.size)
+            elif not fibre.up and far not in self._wiring.ready and was_reflected_by(far, packet.frame):
+                self.reports.publish(FibreFound(fibre.span))
 
     def _tick(self) -> None:
         self._pacing.tick()
         for fibre in self._echoes.tick(self._scheduler.now, _TICK, self._pacing.rate):
-            self.reports.publish(FibreSilent(fibre.span))
+            self.reports.publish(FibreSilent(fibre.span, fibre.has_worked))
         self._hellos.tick(_TICK, self._pacing.rate)
+        self._sizing.tick()
 
     def _drop_the_unresponsive(self) -> None:
         for dpid in self._installer.unresponsive():

@@ -1,103 +1,83 @@
 """The one way that rules reach switches: say who wants which rules, then wait for confirmation."""
 
-import logging
 from collections import defaultdict
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Iterator
+from itertools import chain
 
-from ryu_app.base.tasks import Future, Lock, Scheduler
-from ryu_app.southbound.driver import Difference
+from ryu_app.base.tasks import Future, Scheduler
+from ryu_app.base.topic import Topic
+from ryu_app.southbound.driver import Problem
 from ryu_app.southbound.openflow import replies, wire
-from ryu_app.southbound.openflow.rules import Rules
+from ryu_app.southbound.openflow.rules import Rules, is_vital
 from ryu_app.southbound.openflow.tables import Tables
+from ryu_app.southbound.reports import Refusal
 
 SWITCH_TIMEOUT = 5.0
-_RETRY_AFTER = 2.0
-_log = logging.getLogger(__name__)
 
 
 class Installer:
+    """`refusal_changed` names each owner that comes to lack a rule, or to lack none."""
+
     def __init__(self, scheduler: Scheduler) -> None:
+        self.tables: dict[int, Tables] = defaultdict(Tables)
+        self.refusal_changed: Topic[[Hashable, Refusal | None]] = Topic()
         self._scheduler = scheduler
-        self._tables: dict[int, Tables] = defaultdict(Tables)
         self._owned: dict[Hashable, Rules] = {}
+        self._reserved: dict[Hashable, Rules] = {}
+        self._refusals: dict[int, dict[Hashable, Refusal]] = {}
         self._touched: set[int] = set()
-        self._surveys: dict[int, Lock] = defaultdict(Lock)
-        self._retrying: set[int] = set()
 
     def assign(self, owner: Hashable, rules: Rules, urgent: bool = False) -> None:
         """Replace the rules that `owner` wants. No two owners may want the same key."""
-        before = self._owned.pop(owner, {})
-        if rules:
-            self._owned[owner] = rules
-        for dpid in before.keys() | rules.keys():
-            old, new = before.get(dpid, {}), rules.get(dpid, {})
-            if old == new:
-                continue
-            tables = self._touch(dpid, urgent)
-            for key in old.keys() - new.keys():
-                tables.want(key, None)
-            for key, rule in new.items():
-                if old.get(key) != rule:
-                    tables.want(key, rule)
+        for tables, key, rule in self._replace(self._owned, owner, rules, urgent):
+            tables.claim(key, rule)
+
+    def reserve(self, owner: Hashable, rules: Rules) -> None:
+        """Replace the rules that `owner` may come to want. Others may reserve the same keys."""
+        for tables, key, rule in self._replace(self._reserved, owner, rules, urgent=False):
+            tables.reserve(key, owner, rule)
 
     def send(self, dpid: int, message: wire.Message, xid: int = 0) -> None:
-        if self._tables[dpid].connected:
-            self._touch(dpid).send(message, xid)
+        if self.tables[dpid].connected:
+            self.touch(dpid).send(message, xid)
 
     def confirmed(self, dpid: int, urgent: bool = False) -> Future[bool]:
-        return self._touch(dpid, urgent).confirmed()
+        return self.touch(dpid, urgent).confirmed()
 
     async def settled(self, dpids: Iterable[int]) -> set[int]:
         """Wait for these switches to confirm. Returns those that are away, or went away first."""
-        waiters = {dpid: self.confirmed(dpid) if self._tables[dpid].known else None for dpid in dpids}
+        waiters = {dpid: self.confirmed(dpid) if self.tables[dpid].known else None for dpid in dpids}
         return {dpid for dpid, waiter in waiters.items() if not (waiter and await waiter)}
 
     async def faults(self, *owners: Hashable) -> dict[int, str]:
         """Wait for the owners' rules to be in place. Says what went wrong at each switch where they are not."""
-        away = await self.settled({dpid for owner in owners for dpid in self._owned.get(owner, {})})
+        rules = (held.get(owner, {}) for owner in owners for held in (self._owned, self._reserved))
+        away = await self.settled(set(chain.from_iterable(rules)))
         faults = dict.fromkeys(away, "did not confirm its rules in time, or is away")
-        for owner in owners:
-            for dpid, table in self._owned.get(owner, {}).items():
-                refused = self._tables[dpid].refused
-                for key in refused.keys() & table.keys():
-                    faults[dpid] = f"refused a rule: {refused[key]}"
+        for dpid, refusals in self._refusals.items():
+            for owner in refusals.keys() & owners:
+                faults[dpid] = refusals[owner].words
         return faults
 
-    async def survey(self, dpid: int, repair: bool) -> Difference | None:
-        """Read a switch's tables and compare them with what is wanted. None if the switch is away."""
-        async with self._surveys[dpid]:
-            tables = self._tables[dpid]
-            if not tables.connected:
-                return None
-            # Ends at the barrier itself: by the time that this task resumes, the connection may be another.
-            result: Future[Difference | None] = Future()
-            tables.begin_survey()
-            self.confirmed(dpid, urgent=True).then(
-                lambda: result.resolve(self._touch(dpid).end_survey(repair) if tables.connected else None)
-            )
-            return await result
+    def problems(self) -> Iterator[Problem]:
+        for dpid, refusals in self._refusals.items():
+            yield from (Problem(dpid, words) for words in {r.words: None for r in refusals.values()})
 
-    def connect(self, dpid: int) -> None:
-        self._tables[dpid].connected = True
-
-    def disconnect(self, dpid: int) -> None:
-        self._tables[dpid].disconnect()
-
-    def on_reply(self, dpid: int, reply: replies.Barrier | replies.Refusal | replies.Rules) -> None:
-        tables = self._touch(dpid)
-        if isinstance(reply, replies.Barrier):
-            tables.on_barrier(reply.xid, self._scheduler.now)
-        elif isinstance(reply, replies.Rules):
-            tables.on_rules(reply.table, self._scheduler.now)
-        elif tables.on_refusal(reply.xid, reply.reason) and dpid not in self._retrying:
-            _log.warning("switch %x refused a rule: %s", dpid, reply.reason)
-            self._retrying.add(dpid)
-            self._scheduler.spawn(self._retry(dpid))
+    def on_reply(self, dpid: int, reply: replies.Barrier | replies.Error) -> None:
+        tables = self.touch(dpid)
+        if isinstance(reply, replies.Error):
+            tables.on_error(reply.xid, reply.reason)
+            return
+        waiters = tables.on_barrier(reply.xid, self._scheduler.now)
+        if tables.faults_changed:
+            self._review_refusals(dpid)
+        for waiter in waiters:
+            waiter.resolve(True)
 
     def unresponsive(self) -> list[int]:
         """The switches that have owed a reply for too long. Idle ones are asked for one."""
         silent = []
-        for dpid, tables in self._tables.items():
+        for dpid, tables in self.tables.items():
             quiet_for = self._scheduler.now - tables.heard_at
             if tables.waiting and quiet_for > SWITCH_TIMEOUT:
                 silent.append(dpid)
@@ -107,15 +87,45 @@ class Installer:
 
     def flush(self) -> dict[int, bytes]:
         touched, self._touched = self._touched, set()
-        return {dpid: data for dpid in touched if (data := self._tables[dpid].flush(self._scheduler.now))}
+        return {dpid: data for dpid in touched if (data := self.tables[dpid].flush(self._scheduler.now))}
 
-    def _touch(self, dpid: int, urgent: bool = False) -> Tables:
+    def touch(self, dpid: int, urgent: bool = False) -> Tables:
+        """The switch's tables, to be changed. The next flush looks at them."""
         self._touched.add(dpid)
-        tables = self._tables[dpid]
+        tables = self.tables[dpid]
         tables.urgent |= urgent
         return tables
 
-    async def _retry(self, dpid: int) -> None:
-        await self._scheduler.sleep(_RETRY_AFTER)
-        self._retrying.discard(dpid)
-        await self.survey(dpid, repair=True)
+    def _replace(
+        self, held: dict[Hashable, Rules], owner: Hashable, rules: Rules, urgent: bool
+    ) -> Iterator[tuple[Tables, wire.Key, bytes | None]]:
+        before = held.pop(owner, {})
+        if rules:
+            held[owner] = rules
+        for dpid in before.keys() | rules.keys():
+            old, new = before.get(dpid, {}), rules.get(dpid, {})
+            if old == new:
+                continue
+            tables = self.touch(dpid, urgent)
+            tables.faults_changed |= dpid in self._refusals
+            for key in old.keys() - new.keys():
+                yield tables, key, None
+            for key, rule in new.items():
+                if old.get(key) != rule:
+                    yield tables, key, rule
+
+    def _review_refusals(self, dpid: int) -> None:
+        tables = self.tables[dpid]
+        faults, tables.faults_changed = tables.faults(), False
+        refusals: dict[Hashable, Refusal] = {}
+        for owner, rules in chain(self._owned.items(), self._reserved.items()) if faults else ():
+            if dpid in rules and (keys := [key for key in rules[dpid] if key in faults]):
+                # A flow is refused for want of its group, so a group's refusal is the cause.
+                cause = min(keys, key=lambda key: isinstance(key, bytes))
+                refusals[owner] = Refusal(dpid, faults[cause], any(map(is_vital, keys)))
+        before = self._refusals.pop(dpid, {})
+        if refusals:
+            self._refusals[dpid] = refusals
+        for owner in [owner for owner in before | refusals if before.get(owner) != refusals.get(owner)]:
+            left = (others[owner] for others in self._refusals.values() if owner in others)
+            self.refusal_changed.publish(owner, max(left, key=lambda refusal: refusal.vital, default=None))

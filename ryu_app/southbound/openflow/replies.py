@@ -1,14 +1,15 @@
-"""The part of OpenFlow 1.3 that we read."""
+"""The messages that we read. `dumps.py` reads the tables that multipart replies hold."""
 
 import struct
-from collections.abc import Iterator
 from typing import NamedTuple
 
 from ryu_app.southbound.openflow import wire
 
 _ERROR_TYPES = {1: "bad request", 2: "bad action", 3: "bad instruction", 4: "bad match"}
 _ERRORS = {(5, 1): "the flow table is full", (6, 0): "the group exists", (6, 3): "it is out of groups"}
-_PORT_DELETED = 1
+_PORT_DELETED, _PORT_SIZE, _MORE = 1, 64, 1
+_PORT_DOWN, _NO_RECEIVE, _NO_FORWARD, _LINK_DOWN = 1, 4, 32, 1
+_IN_PORT = wire.IN_PORT_FIELD.to_bytes(4)
 
 
 class Port(NamedTuple):
@@ -17,17 +18,12 @@ class Port(NamedTuple):
     up: bool
 
 
-class Rules(NamedTuple):
-    table: wire.Table
+class Part(NamedTuple):
+    """One message of a multipart reply."""
 
-
-class Ports(NamedTuple):
-    ports: list[Port]
+    xid: int
+    body: bytes
     more: bool
-
-
-class GroupFeatures(NamedTuple):
-    fast_failover: bool
 
 
 class PortChanged(NamedTuple):
@@ -36,20 +32,23 @@ class PortChanged(NamedTuple):
 
 
 class PacketIn(NamedTuple):
+    """A switch may send less of the frame than its `size`."""
+
     port: int
     frame: bytes
+    size: int
 
 
 class Barrier(NamedTuple):
     xid: int
 
 
-class Refusal(NamedTuple):
+class Error(NamedTuple):
     xid: int
     reason: str
 
 
-Reply = Rules | Ports | GroupFeatures | PortChanged | PacketIn | Barrier | Refusal
+Reply = Part | PortChanged | PacketIn | Barrier | Error
 
 
 def decode(raw: bytes) -> Reply | None:
@@ -59,54 +58,41 @@ def decode(raw: bytes) -> Reply | None:
         if kind == wire.BARRIER_REPLY:
             return Barrier(xid)
         if kind == wire.PACKET_IN:
-            fields, end = _match(raw, 24)
-            return PacketIn(int.from_bytes(fields[0][4:]), raw[end + 2 :])
+            return _packet_in(raw)
         if kind == wire.PORT_STATUS:
             return PortChanged(_port(raw, 16), raw[8] == _PORT_DELETED)
         if kind == wire.ERROR:
             error, code = struct.unpack_from("!HH", raw, 8)
             words = _ERRORS.get((error, code)) or _ERROR_TYPES.get(error, "refused")
-            return Refusal(xid, f"{words} (OpenFlow error {error}, code {code})")
-        if kind == wire.MULTIPART_REPLY and xid == wire.SURVEY_XID:
-            return _survey(raw)
+            return Error(xid, f"{words} (OpenFlow error {error}, code {code})")
+        if kind == wire.MULTIPART_REPLY and xid >> 16 == wire.READING:
+            return Part(xid, raw[16:], bool(raw[11] & _MORE))
     except (struct.error, IndexError):
         pass
     return None
 
 
-def _survey(raw: bytes) -> Reply | None:
-    what, flags = struct.unpack_from("!HH", raw, 8)
-    if what == wire.PORT_DESC:
-        return Ports([_port(raw, start) for start in range(16, len(raw), 64)], bool(flags & 1))
-    if what == wire.GROUP_FEATURES:
-        return GroupFeatures(bool(struct.unpack_from("!I", raw, 16)[0] >> wire.FAST_FAILOVER & 1))
-    table: wire.Table = {}
-    for entry in _entries(raw):
-        if what == wire.FLOW_STATS:
-            fields, end = _match(entry, 48)
-            table[entry[2:3] + entry[12:14] + b"".join(fields)] = entry[end:]
-        elif 0 <= (group := int.from_bytes(entry[4:8])) - wire.FIRST_GROUP < wire.GROUP_COUNT:
-            table[group] = entry[2:3] + entry[8:]
-    return Rules(table)
+def ports_in(body: bytes) -> list[Port]:
+    return [_port(body, start) for start in range(0, len(body), _PORT_SIZE)]
 
 
-def _entries(raw: bytes) -> Iterator[bytes]:
-    start = 16
-    while length := int.from_bytes(raw[start : start + 2]):
-        yield raw[start : start + length]
-        start += length
+def has_fast_failover(group_features: bytes) -> bool:
+    return bool(int.from_bytes(group_features[:4]) >> wire.FAST_FAILOVER & 1)
 
 
-def _match(raw: bytes, start: int) -> tuple[list[bytes], int]:
-    """A match's fields in the order of their numbers, and where the match ends."""
-    length = int.from_bytes(raw[start + 2 : start + 4])
-    fields = []
-    place = start + 4
-    while place < start + length:
-        fields.append(raw[place : (place := place + 4 + raw[place + 3])])
-    return sorted(fields), start + length + -length % 8
+def is_open_vswitch(description: bytes) -> bool:
+    return description.startswith(b"Nicira") or description[256:].startswith(b"Open vSwitch")
+
+
+def _packet_in(raw: bytes) -> PacketIn | None:
+    size, length = struct.unpack_from("!H12xH", raw, 12)
+    for field in wire.fields_in(raw[28 : 24 + length]):
+        if field.startswith(_IN_PORT):
+            return PacketIn(int.from_bytes(field[4:]), raw[24 + length + -length % 8 + 2 :], size)
+    return None
 
 
 def _port(raw: bytes, start: int) -> Port:
-    number, name, config, state = struct.unpack_from("!I12x16sII", raw, start)
-    return Port(number, name.split(b"\0")[0].decode(errors="replace"), not (config & 1 or state & 1))
+    number, name, config, state = struct.unpack_from("!I12x16sII24x", raw, start)
+    down = config & (_PORT_DOWN | _NO_RECEIVE | _NO_FORWARD) or state & _LINK_DOWN
+    return Port(number, name.split(b"\0")[0].decode(errors="replace"), not down)

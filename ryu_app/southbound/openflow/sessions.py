@@ -1,25 +1,36 @@
-"""A switch's control connection, from its first survey to its loss."""
+"""A switch's control connection, from its introduction to its loss."""
 
+import random
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from ryu_app.base.tasks import Scheduler
 from ryu_app.base.topic import Topic
+from ryu_app.southbound.driver import Problem
 from ryu_app.southbound.openflow import replies, wire
 from ryu_app.southbound.openflow.circuits import Circuits
+from ryu_app.southbound.openflow.inspector import Inspector
 from ryu_app.southbound.openflow.installer import Installer
 from ryu_app.southbound.openflow.probing.frames import probe_rules
 from ryu_app.southbound.openflow.probing.hellos import Hellos
+from ryu_app.southbound.openflow.reader import Reader
 from ryu_app.southbound.openflow.wiring import Wiring
 from ryu_app.southbound.optics import Port
 from ryu_app.southbound.reports import NodeFound, NodeLost, NodeReady, PortChanged, Report
 from topology.model import MAX_PORT
 
+_RETRY_AFTER = 2.0
+_LOOK_EVERY = 1.0
+
 
 @dataclass(eq=False)
 class _Session:
+    """`news` is what port-status messages have said since its ports were last asked for. None is deleted."""
+
     ports: dict[int, replies.Port] = field(default_factory=dict)
-    has_groups: bool = False
+    news: dict[int, replies.Port | None] = field(default_factory=dict)
     introduced: bool = False
+    trouble: str | None = None
 
 
 class Sessions:
@@ -27,6 +38,8 @@ class Sessions:
         self,
         scheduler: Scheduler,
         installer: Installer,
+        reader: Reader,
+        inspector: Inspector,
         circuits: Circuits,
         wiring: Wiring,
         hellos: Hellos,
@@ -34,6 +47,8 @@ class Sessions:
     ) -> None:
         self._scheduler = scheduler
         self._installer = installer
+        self._reader = reader
+        self._inspector = inspector
         self._circuits = circuits
         self._wiring = wiring
         self._hellos = hellos
@@ -45,65 +60,113 @@ class Sessions:
 
     @property
     def all_ready(self) -> bool:
-        return self._wiring.ready == self._sessions.keys()
+        """A switch that cannot be read does not keep the rest waiting."""
+        troubled = {problem.subject for problem in self.problems()}
+        return self._sessions.keys() - troubled <= self._wiring.ready
+
+    def problems(self) -> Iterator[Problem]:
+        for dpid, session in self._sessions.items():
+            if words := session.trouble or self._inspector.unreadable.get(dpid):
+                yield Problem(dpid, words)
 
     def on_connect(self, dpid: int) -> None:
         self.on_disconnect(dpid)
         session = self._sessions[dpid] = _Session()
-        self._installer.connect(dpid)
-        self._scheduler.spawn(self._bring_into_line(dpid, session))
+        self._installer.tables[dpid].connected = True
+        self._reader.on_connect(dpid)
+        self._scheduler.spawn(self._run(dpid, session))
 
     def on_disconnect(self, dpid: int) -> None:
         if (session := self._sessions.pop(dpid, None)) is None:
             return
-        self._installer.disconnect(dpid)
+        self._installer.tables[dpid].disconnect()
+        self._reader.on_disconnect(dpid)
+        self._inspector.on_disconnect(dpid)
         self._wiring.ready.discard(dpid)
         if session.introduced:
             self._reports.publish(NodeLost(dpid))
 
-    def on_reply(self, dpid: int, reply: replies.PortChanged | replies.Ports | replies.GroupFeatures) -> None:
-        session = self._sessions[dpid]
-        if isinstance(reply, replies.Ports):
-            session.ports |= {port.number: port for port in reply.ports}
-        elif isinstance(reply, replies.GroupFeatures):
-            session.has_groups = reply.fast_failover
-        elif session.introduced:
-            self._set_port(dpid, reply.port.number, None if reply.deleted else reply.port.up)
-        elif reply.deleted:
-            session.ports.pop(reply.port.number, None)
-        else:
-            session.ports[reply.port.number] = reply.port
+    def on_port_status(self, dpid: int, status: replies.PortChanged) -> None:
+        session, number = self._sessions[dpid], status.port.number
+        session.news[number] = None if status.deleted else status.port
+        if session.introduced:
+            self._set_port(dpid, number, None if status.deleted else status.port.up)
 
-    async def _bring_into_line(self, dpid: int, session: _Session) -> None:
-        installer = self._installer
-        if self._sessions.get(dpid) is not session:
-            return
-        for what in (wire.PORT_DESC, wire.GROUP_FEATURES):
-            installer.send(dpid, wire.survey(what), wire.SURVEY_XID)
-        # Ports come first, so that cuts that happened meanwhile shape the rules that are wanted.
-        if not await installer.confirmed(dpid) or self._sessions.get(dpid) is not session:
-            return
-        self._introduce(dpid, session)
-        await installer.survey(dpid, repair=True)
-        if await installer.settled([dpid]) or self._sessions.get(dpid) is not session:
-            return
+    async def _run(self, dpid: int, session: _Session) -> None:
+        while self._is_current(dpid, session) and not await self._bring_into_line(dpid, session):
+            await self._scheduler.sleep(_RETRY_AFTER)
+        # Switches that connect together are inspected apart.
+        wait = self._inspector.round_time * random.Random(dpid).uniform(0.5, 1)
+        while self._is_current(dpid, session):
+            await self._wait_out(dpid, session, wait)
+            started = self._scheduler.now
+            if self._is_current(dpid, session):
+                await self._read_ports(dpid, session)
+            if self._is_current(dpid, session):
+                await self._inspector.inspect(dpid, repair=True)
+            wait = max(_LOOK_EVERY / 2, started + self._inspector.round_time - self._scheduler.now)
+
+    async def _wait_out(self, dpid: int, session: _Session, seconds: float) -> None:
+        """Some switches never say that a port is up again, so one with a dark fibre is asked more often."""
+        until = self._scheduler.now + seconds
+        while until - self._scheduler.now > _LOOK_EVERY * 1.5 and self._is_current(dpid, session):
+            await self._scheduler.sleep(_LOOK_EVERY)
+            dark = (number for number, up in self._wiring.ports[dpid].items() if not up)
+            if self._is_current(dpid, session) and any(Port(dpid, n) in self._wiring.fibre_at for n in dark):
+                await self._read_ports(dpid, session)
+        await self._scheduler.sleep(until - self._scheduler.now)
+
+    async def _bring_into_line(self, dpid: int, session: _Session) -> bool:
+        if not session.introduced:
+            features, description = bytearray(), bytearray()
+            # A switch that refuses these two has no groups, and is no Open vSwitch.
+            readings = [
+                self._reader.read(dpid, wire.GROUP_FEATURES, features.extend),
+                self._reader.read(dpid, wire.DESC, description.extend),
+            ]
+            await self._read_ports(dpid, session)
+            for reading in readings:
+                await reading
+            if session.trouble or not self._is_current(dpid, session):
+                return False
+            self._circuits.set_is_ovs(dpid, replies.is_open_vswitch(bytes(description)))
+            self._introduce(dpid, session, replies.has_fast_failover(bytes(features)))
+        if await self._inspector.inspect(dpid, repair=True) is None:
+            return False
+        if await self._installer.settled([dpid]) or not self._is_current(dpid, session):
+            return False
         self._wiring.ready.add(dpid)
         self._hellos.on_switch_ready(dpid)
         self._reports.publish(NodeReady(dpid))
+        return True
 
-    def _introduce(self, dpid: int, session: _Session) -> None:
+    async def _read_ports(self, dpid: int, session: _Session) -> None:
+        found: list[replies.Port] = []
+        session.news = {}
+        failure = await self._reader.read(
+            dpid, wire.PORT_DESC, lambda body: found.extend(replies.ports_in(body))
+        )
+        session.trouble = failure and f"does not list its ports: {failure}"
+        if failure or not self._is_current(dpid, session):
+            return
+        session.ports = {port.number: port for port in found}
+        if session.introduced:
+            known, ports = self._wiring.ports[dpid], _states(session)
+            for number in sorted(number for number, _ in known.items() ^ ports.items()):
+                if known.get(number) != ports.get(number):
+                    self._set_port(dpid, number, ports.get(number))
+
+    def _introduce(self, dpid: int, session: _Session, has_groups: bool) -> None:
         session.introduced = True
-        local = session.ports.get(wire.LOCAL)
-        self._circuits.set_has_groups(dpid, session.has_groups)
-        self._installer.assign(("probes", dpid), {dpid: probe_rules()})
-        self._reports.publish(NodeFound(dpid, local.name if local else "", session.has_groups))
-        known = {
-            *self._wiring.ports[dpid],
-            *(end.number for end in self._wiring.fibre_at if end.node == dpid),
-        }
-        for number in sorted(known | session.ports.keys()):
-            port = session.ports.get(number)
-            self._set_port(dpid, number, port.up if port else None)
+        local, ports = session.ports.get(wire.LOCAL), _states(session)
+        self._circuits.set_has_groups(dpid, has_groups)
+        self._inspector.on_introduction(dpid, has_groups)
+        self._installer.assign(("probes", dpid), {dpid: probe_rules(dpid)})
+        self._reports.publish(NodeFound(dpid, local.name if local else "", has_groups))
+        expected = (*self._wiring.fibre_at, *+self._wiring.clients)
+        known = {*self._wiring.ports[dpid], *(end.number for end in expected if end.node == dpid)}
+        for number in sorted(known | ports.keys()):
+            self._set_port(dpid, number, ports.get(number))
 
     def _set_port(self, dpid: int, number: int, up: bool | None) -> None:
         if number > MAX_PORT:
@@ -117,3 +180,11 @@ class Sessions:
         elif not was_up:
             self._hellos.on_port_up(port)
         self._reports.publish(PortChanged(port, up))
+
+    def _is_current(self, dpid: int, session: _Session) -> bool:
+        return self._sessions.get(dpid) is session
+
+
+def _states(session: _Session) -> dict[int, bool]:
+    ports = session.ports | session.news
+    return {number: port.up for number, port in ports.items() if port and number <= MAX_PORT}

@@ -1,21 +1,32 @@
 """Moves one switch from the rules that it holds to the rules that it should hold."""
 
 from collections import deque
-from dataclasses import dataclass, field
+from collections.abc import Hashable
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from ryu_app.base.tasks import Future
-from ryu_app.southbound.driver import Difference
 from ryu_app.southbound.openflow import wire
+from ryu_app.southbound.openflow.dumps import Dump, Shadow, is_shadowed, means_the_same
+from ryu_app.southbound.reports import Difference
 
-# Our transaction ids keep their top bit set, clear of the survey's.
+# Our changes' transaction ids keep their top bit set, clear of the readings'.
 _FIRST_XID = 0x8000_0000
+_DROP = b""
 
 
 class Change(NamedTuple):
     key: wire.Key
     old: bytes | None
     new: bytes | None
+
+
+class Comparison(NamedTuple):
+    """`unexplained` leaves out what the switch refused. `unwanted` is what it holds and should not."""
+
+    difference: Difference
+    unexplained: Difference
+    unwanted: wire.Table
 
 
 @dataclass
@@ -27,28 +38,26 @@ class _Batch:
     waiters: list[Future[bool]]
 
 
-@dataclass
-class _Survey:
-    found: wire.Table = field(default_factory=dict)
-    changed_since: set[wire.Key] = field(default_factory=set)
-
-
 class Tables:
-    """`wanted` outlives connections. What the switch holds is known only after a survey."""
+    """`wanted` and `refused` outlive connections. What the switch holds is known only after a comparison."""
 
     def __init__(self) -> None:
         self.wanted: wire.Table = {}
         self.refused: dict[wire.Key, str] = {}
+        self.faults_changed = False
         self.connected = False
         self.urgent = False
         self.heard_at = 0.0
+        self._claimed: set[wire.Key] = set()
+        self._reserved: dict[wire.Key, dict[Hashable, bytes]] = {}
+        self._shadows: set[Shadow] = set()
         self._held: wire.Table | None = None
-        self._dirty: set[wire.Key] = set()
+        self._dirty: dict[wire.Key, None] = {}
+        self._spent_groups: dict[wire.Key, None] = {}
         self._outgoing: list[bytes] = []
         self._batches: deque[_Batch] = deque()
         self._waiters: list[Future[bool]] = []
-        self._survey = _Survey()
-        self._surveying = False
+        self._changed_during_dump: set[wire.Key] | None = None
         self._xid = _FIRST_XID
 
     @property
@@ -59,13 +68,31 @@ class Tables:
     def known(self) -> bool:
         return self._held is not None
 
-    def want(self, key: wire.Key, rule: bytes | None) -> None:
+    def claim(self, key: wire.Key, rule: bytes | None) -> None:
         if rule is None:
-            del self.wanted[key]
+            self._claimed.remove(key)
+            rule = self._reserved_rule(key)
         else:
-            self.wanted[key] = rule
-        if self._held is not None:
-            self._dirty.add(key)
+            self._claimed.add(key)
+        self._want(key, rule)
+
+    def reserve(self, key: wire.Key, owner: Hashable, rule: bytes | None) -> None:
+        """Keep a key's place in the table, with the rule that all its owners agree on, or else one that drops."""
+        owners = self._reserved.setdefault(key, {})
+        if rule is None:
+            del owners[owner]
+        else:
+            owners[owner] = rule
+        if not owners:
+            del self._reserved[key]
+        if key not in self._claimed:
+            self._want(key, self._reserved_rule(key))
+
+    def faults(self) -> dict[wire.Key, str]:
+        """Why each wanted rule that has no effect has none."""
+        shadowed = [key for key in self.wanted if is_shadowed(key, self._shadows)] if self._shadows else ()
+        refused = {key: f"refused a rule: {reason}" for key, reason in self.refused.items()}
+        return dict.fromkeys(shadowed, "has a rule that is not ours, and outranks ours") | refused
 
     def send(self, message: wire.Message, xid: int = 0) -> None:
         self._outgoing.append(message.packed(xid))
@@ -81,9 +108,9 @@ class Tables:
 
     def disconnect(self) -> None:
         waiters = [*self._waiters, *(waiter for batch in self._batches for waiter in batch.waiters)]
-        self.connected = self._surveying = False
-        self._held, self._survey = None, _Survey()
-        for pending in (self._dirty, self._outgoing, self._batches, self._waiters, self.refused):
+        self.connected = False
+        self._held = self._changed_during_dump = None
+        for pending in (self._dirty, self._spent_groups, self._outgoing, self._batches, self._waiters):
             pending.clear()
         for waiter in waiters:
             waiter.resolve(False)
@@ -99,65 +126,109 @@ class Tables:
         self._outgoing.clear()
         return data
 
-    def on_barrier(self, xid: int, now: float) -> None:
-        if self._batches and self._batches[0].barrier_xid == xid:
-            self.heard_at = now
-            for waiter in self._batches.popleft().waiters:
-                waiter.resolve(True)
+    def on_barrier(self, xid: int, now: float) -> list[Future[bool]]:
+        """Returns those who waited for it."""
+        if not self._batches or self._batches[0].barrier_xid != xid:
+            return []
+        self.heard_at = now
+        batch = self._batches.popleft()
+        if self._spent_groups and (batch.changes or not self.refused):
+            self._dirty |= self._spent_groups
+            self._spent_groups = {}
+        if self.refused or self._shadows:
+            self.faults_changed |= bool(batch.changes)
+            for change in batch.changes.values():
+                self.refused.pop(change.key, None)
+        return batch.waiters
 
-    def on_refusal(self, xid: int, reason: str) -> bool:
+    def on_error(self, xid: int, reason: str) -> bool:
         """Take back a change that the switch refused. False if it was not ours."""
-        change = next((batch.changes[xid] for batch in self._batches if xid in batch.changes), None)
+        change = next((batch.changes.pop(xid) for batch in self._batches if xid in batch.changes), None)
         if change is None or self._held is None:
             return False
         if self._held.get(change.key) == change.new:
             _put(self._held, change.key, change.old)
-            self.refused[change.key] = reason
+            if self.wanted.get(change.key) == change.new:
+                self.refused[change.key] = reason
+                self.faults_changed = True
         return True
 
-    def begin_survey(self) -> None:
-        self._survey, self._surveying = _Survey(), True
-        for what in (wire.FLOW_STATS, wire.GROUP_DESC):
-            self.send(wire.survey(what), wire.SURVEY_XID)
+    def begin_dump(self) -> None:
+        self._changed_during_dump = set()
 
-    def on_rules(self, table: wire.Table, now: float) -> None:
-        self.heard_at = now
-        if self._surveying:
-            self._survey.found.update(table)
-
-    def end_survey(self, repair: bool) -> Difference:
+    def compare(self, dump: Dump, repair: bool) -> Comparison:
         """Compare what the switch reported with what is wanted, and with `repair` set about mending it."""
-        found, held = self._survey.found, self._held or {}
-        for key in self._survey.changed_since:
+        found, held, wanted = dump.rules, self._held or {}, self.wanted
+        for key in self._changed_during_dump or ():
             _put(found, key, held.get(key))
-        self._survey, self._surveying = _Survey(), False
-        wrong = {key for key, _ in found.items() ^ self.wanted.items()} - self._dirty
+        self._changed_during_dump = None
+        wrong = set() if found == wanted else {key for key, _ in found.items() ^ wanted.items()}
+        for key in [key for key in wrong if key in found and key in wanted]:
+            if means_the_same(key, found[key], wanted[key]):
+                found[key] = wanted[key]
+                wrong.remove(key)
+        surprises = {key for key in wrong - self.refused.keys() if found.get(key) != held.get(key)}
+        wrong -= self._dirty.keys()
         if repair:
-            self._held = found
-            self._dirty |= wrong
-        missing, extra = len(wrong - found.keys()), len(wrong - self.wanted.keys())
-        return Difference(missing, extra, len(wrong) - missing - extra)
+            self.faults_changed |= dump.shadows != self._shadows or not self.refused.keys() <= wrong
+            self._shadows = dump.shadows
+            for key in self.refused.keys() - wrong - self._in_flight():
+                del self.refused[key]
+            if wrong or surprises or self._held is None:
+                # Equal rules share their bytes with `wanted`, which halves the memory.
+                self._held = {
+                    key: wanted[key] if wanted.get(key) == rule else rule for key, rule in found.items()
+                }
+            # The highest priorities first: in a table with too little room, the probes' rules matter most.
+            self._dirty |= dict.fromkeys(sorted(wrong, key=_rank, reverse=True))
+        unwanted = {key: found[key] for key in wrong if key in found}
+        return Comparison(self._counted(wrong, found), self._counted(surprises & wrong, found), unwanted)
+
+    def _in_flight(self) -> set[wire.Key]:
+        return {*self._dirty, *(change.key for batch in self._batches for change in batch.changes.values())}
+
+    def _counted(self, keys: set[wire.Key], found: wire.Table) -> Difference:
+        missing, extra = sum(key not in found for key in keys), sum(key not in self.wanted for key in keys)
+        return Difference(missing, extra, len(keys) - missing - extra)
+
+    def _reserved_rule(self, key: wire.Key) -> bytes | None:
+        rules = set(self._reserved[key].values()) if key in self._reserved else {None}
+        return rules.pop() if len(rules) == 1 else _DROP
+
+    def _want(self, key: wire.Key, rule: bytes | None) -> None:
+        if self.wanted.get(key) != rule:
+            _put(self.wanted, key, rule)
+            if self._held is not None:
+                self._dirty[key] = None
 
     def _send_batch(self) -> None:
         # A flow needs its group to exist, and deleting a group deletes its flows. A switch may reorder
-        # messages between barriers, so each stage ends in one.
-        stages: tuple[list[Change], ...] = ([], [], [])
+        # messages between barriers, so each stage ends in one. Flows that go make room for those that come.
+        stages: tuple[list[Change], ...] = ([], [], [], [])
+        groups, going, coming, spent = stages
         held = self._held if self._held is not None else {}
         for key in self._dirty:
             old, new = held.get(key), self.wanted.get(key)
-            self.refused.pop(key, None)
             if old != new:
-                stage = 1 if isinstance(key, bytes) else 2 if new is None else 0
+                stage = (1 if new is None else 2) if isinstance(key, bytes) else 3 if new is None else 0
                 stages[stage].append(Change(key, old, new))
-                _put(held, key, new)
-                if self._surveying:
-                    self._survey.changed_since.add(key)
+            elif self.refused.pop(key, None):
+                self.faults_changed = True
         self._dirty.clear()
+        if spent:
+            # If the switch refuses a flow's new actions, the old ones must still have their group.
+            old_rules = [*(change.old for change in coming), *map(held.get, self.refused)]
+            in_use = {wire.group_in(rule) for rule in old_rules if rule}
+            self._spent_groups |= {change.key: None for change in spent if change.key in in_use}
+            spent = [change for change in spent if change.key not in in_use]
         changes = {}
-        for changes_in_stage in [changes for changes in stages if changes] or [[]]:
+        for changes_in_stage in [stage for stage in (groups, going + coming, spent) if stage] or [[]]:
             for change in changes_in_stage:
                 changes[self._send_numbered(wire.change(*change))] = change
+                _put(held, change.key, change.new)
             barrier_xid = self._send_numbered(wire.BARRIER)
+        if self._changed_during_dump is not None:
+            self._changed_during_dump.update(change.key for change in changes.values())
         self._batches.append(_Batch(changes, barrier_xid, self._waiters))
         self._waiters = []
 
@@ -165,6 +236,10 @@ class Tables:
         self._xid = (self._xid + 1) & 0xFFFF_FFFF | _FIRST_XID
         self.send(message, self._xid)
         return self._xid
+
+
+def _rank(key: wire.Key) -> bytes:
+    return key if isinstance(key, bytes) else b""
 
 
 def _put(table: wire.Table, key: wire.Key, rule: bytes | None) -> None:

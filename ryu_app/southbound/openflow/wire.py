@@ -14,19 +14,24 @@ Table = dict[Key, bytes]
 VERSION = 4
 ERROR, PACKET_IN, PORT_STATUS, PACKET_OUT, FLOW_MOD, GROUP_MOD = 1, 10, 12, 13, 14, 15
 MULTIPART_REQUEST, MULTIPART_REPLY, BARRIER_REQUEST, BARRIER_REPLY = 18, 19, 20, 21
-FLOW_STATS, GROUP_DESC, GROUP_FEATURES, PORT_DESC = 1, 7, 8, 13
+DESC, FLOW_STATS, GROUP_DESC, GROUP_FEATURES, PORT_DESC = 0, 1, 7, 8, 13
 IN_PORT, CONTROLLER, LOCAL, ANY = 0xFFFFFFF8, 0xFFFFFFFD, 0xFFFFFFFE, 0xFFFFFFFF
 FAST_FAILOVER = 3
-NO_VLAN = -1
+NO_VLAN, ANY_VLAN = -1, -2
+IN_PORT_FIELD, VLAN_FIELD, PCP_FIELD = 0x80000004, 0x80000C02, 0x80000E01
+OUTPUT, PUSH_VLAN, POP_VLAN, GROUP, SET_FIELD, APPLY_ACTIONS = 0, 17, 18, 22, 25, 4
 
 # What marks rules as ours, so that other apps' are left alone.
 COOKIE = int.from_bytes(b"twinligh")
 FIRST_GROUP, GROUP_COUNT = 0x70000000, 1 << 27
-SURVEY_XID = int.from_bytes(b"twin")
+# The upper half of the transaction id of each of our multipart requests.
+READING = int.from_bytes(b"tw")
 
 _ALL_BITS = (1 << 64) - 1
 _VLAN_PRESENT = 0x1000
-_IN_PORT_FIELD, _ETH_DST_FIELD, _ETH_TYPE_FIELD, _VLAN_FIELD = 0x80000004, 0x80000606, 0x80000A02, 0x80000C02
+_ETH_DST_FIELD, _ETH_SRC_FIELD, _ETH_TYPE_FIELD = 0x80000606, 0x80000806, 0x80000A02
+_MASKED_VLAN_FIELD = 0x80000D04
+_NICIRA = 0x2320
 _FLOW_ADD, _FLOW_DELETE_STRICT = 0, 4
 _GROUP_ADD, _GROUP_MODIFY, _GROUP_DELETE = 0, 1, 2
 _HEADER = struct.Struct("!BBHI")
@@ -48,48 +53,78 @@ def flow_key(
     priority: int,
     in_port: int | None = None,
     vlan: int | None = None,
+    pcp: int | None = None,
+    *,
     eth_dst: bytes | None = None,
     eth_type: int | None = None,
+    table: int = 0,
 ) -> bytes:
-    # Fields go in the order of their numbers, the order that `replies` sorts them into.
-    key = struct.pack("!BH", 0, priority)
+    # Fields go in the order of their numbers, the order that `dumps` sorts them into.
+    key = struct.pack("!BH", table, priority)
     if in_port is not None:
-        key += struct.pack("!II", _IN_PORT_FIELD, in_port)
+        key += struct.pack("!II", IN_PORT_FIELD, in_port)
     if eth_dst is not None:
         key += struct.pack("!I6s", _ETH_DST_FIELD, eth_dst)
     if eth_type is not None:
         key += struct.pack("!IH", _ETH_TYPE_FIELD, eth_type)
-    if vlan is not None:
-        key += struct.pack("!IH", _VLAN_FIELD, 0 if vlan == NO_VLAN else vlan | _VLAN_PRESENT)
+    if vlan == ANY_VLAN:
+        key += struct.pack("!IHH", _MASKED_VLAN_FIELD, _VLAN_PRESENT, _VLAN_PRESENT)
+    elif vlan is not None:
+        key += struct.pack("!IH", VLAN_FIELD, 0 if vlan == NO_VLAN else vlan | _VLAN_PRESENT)
+    if pcp is not None:
+        key += struct.pack("!IB", PCP_FIELD, pcp)
     return key
 
 
 def output(port: int) -> bytes:
-    return struct.pack("!HHIH6x", 0, 16, port, 0xFFFF if port == CONTROLLER else 0)
+    return struct.pack("!HHIH6x", OUTPUT, 16, port, 0xFFFF if port == CONTROLLER else 0)
 
 
 def push_vlan(eth_type: int) -> bytes:
-    return struct.pack("!HHH2x", 17, 8, eth_type)
+    return struct.pack("!HHH2x", PUSH_VLAN, 8, eth_type)
 
 
 def pop_vlan() -> bytes:
-    return struct.pack("!HH4x", 18, 8)
+    return struct.pack("!HH4x", POP_VLAN, 8)
 
 
 def to_group(group: int) -> bytes:
-    return struct.pack("!HHI", 22, 8, group)
+    return struct.pack("!HHI", GROUP, 8, group)
+
+
+def group_in(instructions: bytes) -> int | None:
+    """The group that one of our flows ends in."""
+    group = int.from_bytes(instructions[-4:])
+    return group if instructions.endswith(to_group(group)) else None
 
 
 def set_vlan(vlan: int) -> bytes:
-    return struct.pack("!HHIH6x", 25, 16, _VLAN_FIELD, vlan | _VLAN_PRESENT)
+    return struct.pack("!HHIH6x", SET_FIELD, 16, VLAN_FIELD, vlan | _VLAN_PRESENT)
 
 
-def set_eth_dst(address: bytes) -> bytes:
-    return struct.pack("!HHI6s2x", 25, 16, _ETH_DST_FIELD, address)
+def set_pcp(pcp: int) -> bytes:
+    return struct.pack("!HHIB7x", SET_FIELD, 16, PCP_FIELD, pcp)
+
+
+def set_addresses(destination: bytes, source: bytes) -> bytes:
+    fields = ((_ETH_DST_FIELD, destination), (_ETH_SRC_FIELD, source))
+    return b"".join(struct.pack("!HHI6s2x", SET_FIELD, 16, *field) for field in fields)
+
+
+def ovs_resubmit(table: int) -> bytes:
+    return struct.pack("!HHIHHB3x", 0xFFFF, 16, _NICIRA, 14, IN_PORT & 0xFFFF, table)
+
+
+def ovs_exit() -> bytes:
+    return struct.pack("!HHIH6x", 0xFFFF, 16, _NICIRA, 17)
+
+
+def ovs_clone(actions: bytes) -> bytes:
+    return struct.pack("!HHIH6x", 0xFFFF, 16 + len(actions), _NICIRA, 42) + actions
 
 
 def apply(actions: bytes) -> bytes:
-    return struct.pack("!HH4x", 4, 8 + len(actions)) + actions
+    return struct.pack("!HH4x", APPLY_ACTIONS, 8 + len(actions)) + actions
 
 
 def fast_failover(*buckets: tuple[int, bytes]) -> bytes:
@@ -118,9 +153,18 @@ def packet_out(port: int, frame: bytes) -> Message:
     return Message(PACKET_OUT, struct.pack("!IIH6x", ANY, CONTROLLER, 16) + output(port) + frame)
 
 
-def survey(what: int) -> Message:
-    """Ask for a switch's ports, group features, groups, or those of its flows that are ours."""
+def read(what: int) -> Message:
+    """Ask for a switch's description, ports, group features, groups or flows."""
     body = struct.pack("!HH4x", what, 0)
     if what == FLOW_STATS:
-        body += struct.pack("!B3xII4xQQ", 0xFF, ANY, ANY, COOKIE, _ALL_BITS) + _match(b"")
+        # Not by cookie: some switches ignore that, and others' rules may outrank ours.
+        body += struct.pack("!B3xII4xQQ", 0xFF, ANY, ANY, 0, 0) + _match(b"")
     return Message(MULTIPART_REQUEST, body)
+
+
+def fields_in(match: bytes) -> list[bytes]:
+    """Each with its four-byte header."""
+    fields, place = [], 0
+    while place < len(match):
+        fields.append(match[place : (place := place + 4 + match[place + 3])])
+    return fields

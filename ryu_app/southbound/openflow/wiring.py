@@ -10,6 +10,7 @@ from ryu_app.southbound.optics import Port, Span
 class Watched:
     span: Span
     up: bool
+    has_worked: bool = False
 
 
 class Wiring:

@@ -53,3 +53,18 @@ def test_a_client_that_does_not_authenticate_loses_its_connection(monkeypatch):
     _, address, _ = serving(token="secret")
     with socket.create_connection(address, 15) as connection:
         assert connection.recv(1) == b""
+
+
+def test_a_notification_is_carried_out_and_gets_no_reply():
+    _, address, calls = serving()
+    with socket.create_connection(address, 15) as connection:
+        count = 2 * MAX_CALLS_PER_CONNECTION
+        connection.sendall(
+            msgpack.packb([2, "delete", [{"name": "s"}]]) * count + msgpack.packb([2, 5, "bad"])
+        )
+        connection.sendall(msgpack.packb([0, 7, "status", []]))
+        for place in range(count + 1):
+            wait_for(lambda place=place: len(calls) > place, "the call")
+            calls[place][2](place, None)
+        assert calls[0][:2] == ("delete", {"name": "s"})
+        assert msgpack.unpackb(connection.recv(100)) == [1, 7, None, count]

@@ -7,11 +7,13 @@ from itertools import pairwise
 from ryu_app.base.tasks import Future
 from ryu_app.base.topic import Topic
 from ryu_app.southbound import reports
-from ryu_app.southbound.driver import Difference
-from ryu_app.southbound.optics import Hop, Port
+from ryu_app.southbound.driver import Admission
+from ryu_app.southbound.optics import Port, reverse
 from tests.ryu_app.bench import CLIENT_PORTS, Bench
 
-LOOK_EVERY, PATIENCE = 0.1, 5
+LOOK_EVERY, CHECK_EVERY, PATIENCE = 0.1, 2, 5
+NOWHERE = (0, 0)
+FULL = "refused a rule: the flow table is full"
 
 
 class FakeNode:
@@ -45,7 +47,7 @@ class FakeNode:
 
 
 class FakeDriver:
-    settling_time, rest_time = 0.2, 0.05
+    settling_time = 0.2
 
     def __init__(self, bench):
         self.reports = Topic()
@@ -53,8 +55,10 @@ class FakeDriver:
         self._owned, self._on_failure, self._watched = {}, {}, {}
         self._ready, self._dirty = set(), set()
         self._waiters, self._refused = defaultdict(list), defaultdict(set)
+        self._lacking, self._left = {}, {}
         self._busy_at = 0.0
         bench.scheduler.every(LOOK_EVERY, self._look)
+        bench.scheduler.every(CHECK_EVERY, self._check_nodes)
 
     def on_connect(self, node):
         self.on_disconnect(node)
@@ -93,8 +97,8 @@ class FakeDriver:
     def quiet_since(self):
         return self._busy_at
 
-    def port_faults(self):
-        return {}
+    def problems(self):
+        return []
 
     def attach(self, attachment):
         pass
@@ -102,16 +106,17 @@ class FakeDriver:
     def detach(self, attachment):
         self._assign(attachment, {})
 
+    def admit(self, attachment, hops):
+        return Admission(0, 0.0)
+
     def prepare(self, circuit):
         pass
 
     def light(self, circuit, urgent=False):
-        settings = {}
-        for _, hops, client in _directions(circuit.attachment, circuit.hops):
-            for arriving, leaving in pairwise(hops):
-                settings[arriving.enter, arriving.channel] = leaving.leave.number, leaving.channel
-            settings[hops[-1].enter, hops[-1].channel] = client.number, 0
-        self._assign(circuit, settings)
+        self._assign(circuit, _settings(circuit))
+
+    def stand_by(self, circuit):
+        self._assign(circuit, dict.fromkeys(_settings(circuit), NOWHERE))
 
     def darken(self, circuit):
         self._assign(circuit, {})
@@ -122,7 +127,7 @@ class FakeDriver:
     def steer(self, attachment, now, on_failure):
         self._on_failure[attachment] = on_failure
         settings = {}
-        for client, [first, *_], _ in _directions(attachment, now.working) if now else ():
+        for client, [first, *_], _ in _directions(attachment, now.working.hops) if now else ():
             settings[client, attachment.vlan or 0] = first.leave.number, first.channel
         self._assign(attachment, settings)
 
@@ -148,25 +153,20 @@ class FakeDriver:
     async def faults(self, *parts):
         keys = [key for part in parts for key in self._owned.get(part, ())]
         faults = dict.fromkeys(await self.settled({port.node for port, _ in keys}), "did not confirm")
-        for port, label in keys:
-            if (port.number, label) in self._refused[port.node]:
-                faults[port.node] = "refused a rule: the flow table is full"
-        return faults
+        return faults | {self._lacking[part].node: FULL for part in parts if part in self._lacking}
 
     async def inspect(self, node, repair):
         if node not in self._ready:
             return None
-        held, wanted = self._switch(node).flows, self._wanted(node)
-        different = sum(held[key] != wanted[key] for key in held.keys() & wanted.keys())
         if repair:
             self._dirty.add(node)
-        return Difference(len(wanted.keys() - held.keys()), len(held.keys() - wanted.keys()), different)
+        return _difference(self._switch(node).flows, self._wanted(node))
 
     def _switch(self, node):
         return self._bench.switches[self._bench.names[node]]
 
     def _wanted(self, node):
-        settings = (item for settings in self._owned.values() for item in settings.items())
+        settings = sorted(item for settings in self._owned.values() for item in settings.items())
         return {(port.number, label): onward for (port, label), onward in settings if port.node == node}
 
     def _assign(self, owner, settings):
@@ -177,8 +177,14 @@ class FakeDriver:
 
     def _introduce(self, node):
         self.reports.publish(reports.NodeFound(node, self._bench.names[node], False))
-        for number, up in self._switch(node).ports.items():
-            self.reports.publish(reports.PortChanged(Port(node, number), up))
+        ports = self._switch(node).ports
+        for number in range(1, 10):
+            if (
+                number in ports
+                or number in CLIENT_PORTS
+                or (self._bench.names[node], number) in self._bench.wires
+            ):
+                self.reports.publish(reports.PortChanged(Port(node, number), ports.get(number)))
         self._deliver(node, self._wanted(node), [])
         self._ready.add(node)
         self._busy_at = self._bench.scheduler.now
@@ -191,12 +197,34 @@ class FakeDriver:
             return
         changes = switch.changes
         self._refused[node] = switch.take(wanted)
+        self._left[node] = switch.holdings()
+        self._report_refusals()
         if switch.changes != changes:
             bench.watch()
         self._waiters[node] = [waiter for waiter in self._waiters[node] if waiter not in waiters]
         for waiter in waiters:
             bench.over_connection("up", bench.names[node], partial(waiter.resolve, True))
             bench.scheduler.after(PATIENCE, partial(waiter.resolve, False))
+
+    def _report_refusals(self):
+        before, self._lacking = (
+            self._lacking,
+            {
+                owner: reports.Refusal(port.node, FULL, True)
+                for owner, settings in self._owned.items()
+                for port, label in settings
+                if (port.number, label) in self._refused[port.node]
+            },
+        )
+        for owner in before | self._lacking:
+            if before.get(owner) != self._lacking.get(owner):
+                self.reports.publish(reports.RefusalChanged(owner, self._lacking.get(owner)))
+
+    def _check_nodes(self):
+        for node in sorted(self._ready):
+            if (held := self._switch(node).holdings()) != self._left[node]:
+                self.reports.publish(reports.NodeMended(node, _difference(held, self._left[node])))
+            self._dirty.add(node)
 
     def _look(self, for_silence=True):
         bench = self._bench
@@ -205,10 +233,10 @@ class FakeDriver:
             seen_from = [end.node in self._ready for end in span]
             crossed = all(bench.passes(*end) for end in ends)
             if not self._watched.get(frozenset(span)):
-                if crossed and all(seen_from):
+                if crossed and (all(seen_from) or (any(seen_from) and frozenset(span) in self._watched)):
                     self.reports.publish(reports.FibreFound(span))
             elif for_silence and not crossed and any(seen_from):
-                self.reports.publish(reports.FibreSilent(span))
+                self.reports.publish(reports.FibreSilent(span, True))
 
 
 class FakeBench(Bench):
@@ -227,12 +255,22 @@ class FakeBench(Bench):
         self.driver.flush()
 
 
+def _settings(circuit):
+    settings = {}
+    for _, hops, client in _directions(circuit.attachment, circuit.hops):
+        for arriving, leaving in pairwise(hops):
+            settings[arriving.enter, arriving.channel] = leaving.leave.number, leaving.channel
+        settings[hops[-1].enter, hops[-1].channel] = client.number, 0
+    return settings
+
+
+def _difference(held, wanted):
+    different = sum(held[key] != wanted[key] for key in held.keys() & wanted.keys())
+    return reports.Difference(len(wanted.keys() - held.keys()), len(held.keys() - wanted.keys()), different)
+
+
 def _directions(attachment, hops):
     """Each direction's client port, hops, and far client port."""
     yield attachment.source, hops, attachment.target
     if attachment.bidirectional:
-        yield (
-            attachment.target,
-            [Hop(hop.enter, hop.leave, hop.channel) for hop in hops[::-1]],
-            attachment.source,
-        )
+        yield attachment.target, reverse(hops), attachment.source

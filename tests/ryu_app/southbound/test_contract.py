@@ -6,7 +6,16 @@ import pytest
 
 from ryu_app.southbound.driver import Driver
 from ryu_app.southbound.optics import Attachment, Hop, Port, Steering
-from ryu_app.southbound.reports import FibreFound, FibreSilent, NodeFound, NodeLost, NodeReady, PortChanged
+from ryu_app.southbound.reports import (
+    FibreFound,
+    FibreSilent,
+    NodeFound,
+    NodeLost,
+    NodeMended,
+    NodeReady,
+    PortChanged,
+    RefusalChanged,
+)
 from tests.ryu_app.bench import RING, network_of
 
 A, B, C, D = 1, 2, 3, 4
@@ -18,6 +27,7 @@ SERVICE["bidirectional"] = True
 class Circuit:
     attachment: Attachment
     hops: tuple
+    mark: int = 0
 
 
 @pytest.fixture
@@ -54,7 +64,7 @@ def lay(bench):
     bench.driver.prepare(working)
     bench.driver.prepare(standby)
     bench.driver.light(working)
-    bench.driver.steer(attachment, Steering(working.hops, None, False), Steering(standby.hops, None, True))
+    bench.driver.steer(attachment, Steering(working, None, False), Steering(standby, None, True))
     return attachment, working, standby
 
 
@@ -139,3 +149,35 @@ def test_inspection_counts_what_is_missing_and_mends_it_when_asked(bench):
     assert [bench.result_of(bench.driver.inspect(B, repair)) for repair in (False, True)] == [(1, 0, 0)] * 2
     bench.result_of(bench.driver.settled([B]))
     assert bench.result_of(bench.driver.inspect(B, repair=False)) == (0, 0, 0) and bench.carries(SERVICE)
+
+
+def test_an_outside_change_is_reported_once_and_mended_unasked(bench):
+    lay(bench)
+    bench.run(0.1)
+    del bench.switches["B"].flows[min(bench.switches["B"].flows)]
+    bench.run(10)
+    assert [report for report in bench.reports if type(report) is NodeMended] == [(B, (1, 0, 0))]
+    assert bench.carries(SERVICE)
+
+
+def test_a_refusal_is_reported_and_so_is_its_end(bench):
+    bench.switches["B"].flow_limit = len(bench.switches["B"].flows)
+    _, working, _ = lay(bench)
+    bench.run(10)
+    bench.switches["B"].flow_limit = 100
+    bench.run(10)
+    [refused, accepted] = [report for report in bench.reports if type(report) in (RefusalChanged, NodeMended)]
+    assert (refused.part, refused.refusal.node, refused.refusal.vital) == (working, B, True)
+    assert accepted == (working, None) and bench.carries(SERVICE)
+
+
+def test_a_circuit_that_stands_by_needs_no_more_room_to_be_lit(bench):
+    attachment, _, standby = lay(bench)
+    bench.driver.stand_by(standby)
+    assert bench.result_of(bench.driver.faults(standby)) == {}
+    for switch in bench.switches.values():
+        switch.flow_limit = len(switch.flows)
+    bench.cut("BC")
+    bench.driver.light(standby, urgent=True)
+    bench.driver.fail_over(attachment)
+    assert bench.result_of(bench.driver.faults(attachment, standby)) == {} and bench.carries(SERVICE)

@@ -7,8 +7,8 @@ from topology.errors import Unavailable
 
 
 class MemoryStore:
-    def __init__(self, records):
-        self.records = records
+    def __init__(self, records, copies=None):
+        self.records, self.copies = records, [] if copies is None else copies
 
     def read(self):
         contents = defaultdict(list)
@@ -21,6 +21,10 @@ class MemoryStore:
         for key in batch:
             if batch[key] is None:
                 del self.records[key]
+
+    def keep_copy(self):
+        self.copies.append(dict(self.records))
+        return f"copy {len(self.copies)}"
 
     def damaged(self, cause):
         return Unavailable(f"the store is damaged: {cause}")

@@ -52,6 +52,13 @@ def test_a_batch_that_cannot_be_written_whole_changes_nothing(opened):
     assert after(opened) == before
 
 
+def test_each_copy_has_a_place_of_its_own(opened):
+    before = after(opened, RECORDS)
+    with opened() as store:
+        assert store.keep_copy() != store.keep_copy()
+    assert after(opened) == before
+
+
 def test_damage_is_reported_with_its_cause(opened):
     with opened() as store:
         error = store.damaged("two services hold one channel")

@@ -5,6 +5,7 @@ import sqlite3
 from contextlib import closing
 from pathlib import Path
 
+from ryu_app.store.records import FORMAT
 from ryu_app.store.sqlite import FILE_NAME, SqliteStore
 from tests.ryu_app.bench import THREE_ROUTES, network_of, route
 from tests.ryu_app.southbound.openflow.bench import OpenFlowBench
@@ -32,3 +33,13 @@ def test_a_format_1_store_opens_whole_and_unchanged(tmp_path):
     ]
     assert all(map(bench.carries, services)) and services[1]["backup"]["shared"]
     assert [fibre["name"] for fibre in bench.call("topology")["fibres"] if fibre["drained"]] == ["AB"]
+
+
+def test_the_first_write_raises_the_format_and_keeps_the_rest(tmp_path):
+    with closing(sqlite3.connect(tmp_path / FILE_NAME)) as database:
+        database.executescript(Path(__file__).with_name("format_1.sql").read_text())
+        before = read(tmp_path)
+        with closing(SqliteStore(tmp_path)) as store:
+            store.write({("service", "one-way"): None})
+        assert database.execute("PRAGMA user_version").fetchone() == (FORMAT,)
+    assert read(tmp_path) == before | {"service": before["service"][:2]}

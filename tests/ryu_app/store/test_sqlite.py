@@ -1,5 +1,9 @@
+import os
+import re
 import sqlite3
+import subprocess
 from contextlib import closing
+from pathlib import Path
 
 import pytest
 
@@ -28,9 +32,9 @@ def test_a_second_controller_is_refused(file):
 
 def test_a_newer_store_is_refused_and_left_alone(file):
     with closing(sqlite3.connect(file)) as database:
-        database.execute("PRAGMA user_version = 2")
+        database.execute("PRAGMA user_version = 3")
     before = file.read_bytes()
-    with pytest.raises(Unavailable, match="has format 2, newer than this Twinlight's 1"):
+    with pytest.raises(Unavailable, match="has format 3, newer than this Twinlight's 2"):
         read(file.parent)
     assert file.read_bytes() == before
 
@@ -57,3 +61,30 @@ def test_a_damaged_store_is_refused_and_left_alone(file, damage):
 def test_a_file_in_place_of_the_directory_is_refused(file):
     with pytest.raises(Unavailable, match="cannot open the state directory"):
         SqliteStore(file)
+
+
+def test_a_copy_opens_as_a_store(file, tmp_path):
+    with closing(SqliteStore(file.parent)) as store:
+        copy = Path(store.keep_copy())
+        store.write(dict.fromkeys(RECORDS))
+    copy.replace(file)
+    assert read(tmp_path) == {"service": list(RECORDS.values())}
+
+
+def test_the_manuals_backup_command_works_beside_a_controller(file, tmp_path):
+    manual = (Path(__file__).parents[3] / "docs" / "operating.md").read_text()
+    [command] = re.findall(r"^sqlite3 .*", manual, re.MULTILINE)
+    home = tmp_path / "home"
+    (home / ".local/state").mkdir(parents=True)
+    (home / ".local/state/twinlight").symlink_to(tmp_path)
+    with closing(SqliteStore(tmp_path)):
+        subprocess.run(command, shell=True, cwd=home, env=os.environ | {"HOME": str(home)}, check=True)
+    [backup] = home.glob("*.sqlite")
+    backup.rename(home / FILE_NAME)
+    assert read(home) == {"service": list(RECORDS.values())}
+
+
+def test_too_old_an_sqlite_is_named(tmp_path, monkeypatch):
+    monkeypatch.setattr(sqlite3, "sqlite_version_info", (3, 22, 0))
+    with pytest.raises(Unavailable, match=r"needs SQLite 3\.24 or later"):
+        SqliteStore(tmp_path)

@@ -7,6 +7,7 @@ control connection, delays that answer too, and so raises no alarm.
 from dataclasses import dataclass, field
 
 from ryu_app.base.tasks import Future
+from ryu_app.southbound.openflow.inspector import Inspector
 from ryu_app.southbound.openflow.installer import Installer
 from ryu_app.southbound.openflow.probing.prober import Prober
 from ryu_app.southbound.openflow.wiring import Watched, Wiring
@@ -16,6 +17,8 @@ _ECHO_EVERY = 0.2
 _OVERDUE_AFTER = 0.08
 _DOWN_AFTER = 0.5
 _LEAST_LOST = 6
+# The cause may be that a switch has lost its probe rules, which can be mended before the fibre is blamed.
+_SUSPECT_RULES_AFTER = 2
 
 
 @dataclass
@@ -28,7 +31,8 @@ class _Doubt:
 
 
 class Echoes:
-    def __init__(self, wiring: Wiring, installer: Installer, prober: Prober) -> None:
+    def __init__(self, wiring: Wiring, installer: Installer, prober: Prober, inspector: Inspector) -> None:
+        self._inspector = inspector
         self._wiring = wiring
         self._installer = installer
         self._prober = prober
@@ -42,7 +46,11 @@ class Echoes:
             if not fibre.up or fibre not in fibres or not self._probing_ends(fibre):
                 del self._doubts[fibre]
             elif now - doubt.since >= _OVERDUE_AFTER:
+                lost = doubt.lost
                 self._insist(fibre, doubt)
+                if lost < _SUSPECT_RULES_AFTER <= doubt.lost:
+                    for end in self._probing_ends(fibre):
+                        self._inspector.hurry(end.node)
                 if doubt.lost >= _LEAST_LOST and now - doubt.since >= _DOWN_AFTER:
                     silent.append(fibre)
         self._rota = self._rota or list(fibres)
@@ -50,19 +58,20 @@ class Echoes:
         share = int(min(len(fibres) / _ECHO_EVERY, most_a_second) * tick) + 1
         due, self._rota = self._rota[:share], self._rota[share:]
         for fibre in due:
-            if (
-                fibre.up
-                and fibre in fibres
-                and fibre not in self._doubts
-                and (ends := self._probing_ends(fibre))
-            ):
+            if fibre not in fibres or fibre in self._doubts or not (ends := self._probing_ends(fibre)):
+                continue
+            if fibre.up:
                 self._doubts[fibre] = _Doubt(now)
+                self._prober.send(ends[0], echo=True)
+            elif len(ends) == 1 and self._wiring.can_probe(ends[0]):
+                # Hellos need both switches, so only an echo can show this fibre's repair.
                 self._prober.send(ends[0], echo=True)
         for fibre in silent:
             del self._doubts[fibre]
         return silent
 
     def on_echo(self, fibre: Watched) -> None:
+        fibre.has_worked = True
         self._doubts.pop(fibre, None)
 
     def _insist(self, fibre: Watched, doubt: _Doubt) -> None:

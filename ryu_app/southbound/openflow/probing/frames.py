@@ -4,6 +4,7 @@ A hello finds out which port is at the other end of a port. An echo is reflected
 rules, so it tests a fibre both ways even when that switch has lost its controller.
 """
 
+import hashlib
 import hmac
 import struct
 from typing import NamedTuple
@@ -27,10 +28,14 @@ class Probe(NamedTuple):
     sent_at: float
 
 
-def frame_of(probe: Probe, secret: bytes) -> bytes:
+def frame_of(probe: Probe, secret: bytes, size: int = 0) -> bytes:
     claim = _CLAIM.pack(probe.echo, *probe.sender, probe.sent_at)
     header = (_REFLECT if probe.echo else _CATCH) + _SENDER + ETH_TYPE.to_bytes(2)
-    return header + claim + _signature(claim, secret)
+    return (header + claim + _signature(claim, secret)).ljust(size, b"\0")
+
+
+def was_reflected_by(dpid: int, frame: bytes) -> bool:
+    return frame[6:12] == _address_of(dpid)
 
 
 def looks_like_probe(frame: bytes) -> bool:
@@ -46,11 +51,13 @@ def probe_in(frame: bytes, secret: bytes) -> Probe | None:
     return Probe(echo, Port(dpid, port), sent_at)
 
 
-def probe_rules() -> wire.Table:
+def probe_rules(dpid: int) -> wire.Table:
     """These outrank every service's rules, so that no service carries a probe."""
     return {
         _key(1, None, _CATCH): wire.apply(wire.output(wire.CONTROLLER)),
-        _key(1, None, _REFLECT): wire.apply(wire.set_eth_dst(_CATCH) + wire.output(wire.IN_PORT)),
+        _key(1, None, _REFLECT): wire.apply(
+            wire.set_addresses(_CATCH, _address_of(dpid)) + wire.output(wire.IN_PORT)
+        ),
     }
 
 
@@ -60,7 +67,11 @@ def mute_rule(port: int) -> wire.Table:
 
 
 def _key(rank: int, port: int | None, address: bytes) -> bytes:
-    return wire.flow_key(PRIORITY + rank, port, wire.NO_VLAN, address, ETH_TYPE)
+    return wire.flow_key(PRIORITY + rank, port, wire.NO_VLAN, eth_dst=address, eth_type=ETH_TYPE)
+
+
+def _address_of(dpid: int) -> bytes:
+    return b"\x06" + hashlib.blake2s(dpid.to_bytes(8), digest_size=5).digest()
 
 
 def _signature(claim: bytes, secret: bytes) -> bytes:

@@ -3,6 +3,7 @@
 from itertools import filterfalse, islice
 
 from ryu_app.base.tasks import Scheduler
+from ryu_app.southbound.driver import MISWIRED
 from ryu_app.southbound.openflow.probing.frames import Probe
 from ryu_app.southbound.openflow.probing.prober import Prober
 from ryu_app.southbound.openflow.wiring import Wiring
@@ -46,6 +47,8 @@ class Hellos:
         for number in sorted(self._wiring.ports[dpid]):
             self.came_up[Port(dpid, number)] = self._scheduler.now
             self._ungreeted[Port(dpid, number)] = None
+            if fibre := self._wiring.fibre_at.get(Port(dpid, number)):
+                fibre.has_worked = False
 
     def on_port_up(self, port: Port) -> None:
         self._ungreeted.pop(port, None)
@@ -68,7 +71,7 @@ class Hellos:
         if fibre and fibre.up and sender in fibre.span:
             return None
         if wiring.clients[at] or wiring.clients[sender]:
-            self.miswired[at] = "is a service's client port, but leads to another switch"
+            self.miswired[at] = MISWIRED
             return None
         # A recorded hello can be played back into another port. So the port that heard it must answer, and
         # a hello that was sent after that hearing must make the way back.

@@ -1,6 +1,5 @@
 """Sends probes, and lets through only those that come back genuine, fresh and not in a flood."""
 
-import logging
 from collections import Counter
 from functools import partial
 
@@ -13,7 +12,6 @@ from ryu_app.southbound.optics import Port
 _FRESH_FOR = 2.0
 _MOST_STRAYS_A_SECOND = 50
 _MUTE_FOR = 10.0
-_log = logging.getLogger(__name__)
 
 
 class Prober:
@@ -24,8 +22,8 @@ class Prober:
         self._secret = secret
         self._strays: Counter[Port] = Counter()
 
-    def send(self, port: Port, echo: bool) -> None:
-        frame = frames.frame_of(frames.Probe(echo, port, self._scheduler.now), self._secret)
+    def send(self, port: Port, echo: bool, size: int = 0) -> None:
+        frame = frames.frame_of(frames.Probe(echo, port, self._scheduler.now), self._secret, size)
         self._installer.send(port.node, wire.packet_out(port.number, frame))
 
     def receive(self, at: Port, frame: bytes, on_fibre: bool) -> frames.Probe | None:
@@ -41,7 +39,6 @@ class Prober:
             self._scheduler.after(1.0, self._strays.clear)
         self._strays[at] += 1
         if self._strays[at] > _MOST_STRAYS_A_SECOND:
-            _log.warning("port %d of switch %x floods probe frames: muting it", at.number, at.node)
             self.muted.add(at)
             self._installer.assign(("mute", at), {at.node: frames.mute_rule(at.number)}, urgent=True)
             self._scheduler.after(_MUTE_FOR, partial(self._unmute, at))

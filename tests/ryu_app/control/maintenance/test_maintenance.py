@@ -111,3 +111,22 @@ def test_audit_finds_and_repairs_tables_that_differ(bench_on):
         assert [(s["node"], s["missing"]) for s in result["switches"] if not s["equal"]] == [("B", 1)]
         assert not result["ok"]
     assert bench.call("audit")["ok"] and bench.carries(service)
+
+
+@pytest.mark.parametrize("new_port", [False, True])
+@pytest.mark.parametrize("restart", [False, True])
+def test_a_drain_outlives_its_fibres_ports(bench_on, new_port, restart):
+    bench = bench_on(network_of(TWO_ROUTES))
+    bench.call("drain", fibre="BC")
+    here, there = bench.ends["BC"]
+    bench.set_port(*here, None)
+    bench.run(40)
+    if restart:
+        bench.start()
+    if new_port:
+        del bench.wires[here]
+        here = here[0], 9
+        bench.wires[here], bench.wires[there], bench.ends["BC"] = there, here, (here, there)
+    bench.set_port(*here, True)
+    bench.run(2)
+    assert [(f["name"], f["up"]) for f in bench.call("topology")["fibres"] if f["drained"]] == [("BC", True)]

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.ryu_app.bench import THREE_ROUTES, TWO_ROUTES, network_of, never_interrupted, reasons, route
+from tests.ryu_app.bench import THREE_ROUTES, TWO_ROUTES, Frame, network_of, never_interrupted, reasons, route
 from tests.ryu_app.southbound.openflow.bench import OpenFlowBench
 from topology.errors import Conflict
 
@@ -59,8 +59,8 @@ def test_a_new_path_may_take_the_failed_paths_own_channels():
 
 
 @pytest.mark.parametrize(("protection", "cuts"), [("dedicated", ["BC", "EF"]), ("restore", ["EF", "BC"])])
-def test_a_service_with_no_path_left_is_routed_afresh(protection, cuts):
-    bench = OpenFlowBench(network_of(THREE_ROUTES))
+def test_a_service_with_no_path_left_is_routed_afresh(bench_on, protection, cuts):
+    bench = bench_on(network_of(THREE_ROUTES))
     service = bench.create("s", "A", "D", protection=protection)
     for fibre in cuts:
         bench.cut(fibre)
@@ -131,14 +131,17 @@ class TestShared:
         assert all("XY" in service["backup"]["fibres"] for service in services)
         return bench, services
 
-    def test_a_shared_backup_has_no_rules_until_it_is_needed(self):
+    def test_a_contested_channel_has_its_place_in_the_table_but_leads_nowhere(self):
         bench, services = self.bench(OpenFlowBench)
-        idle = len(bench.switches["X"].flows)
-        assert idle == 2, "only the probes' rules"
+        switch = bench.switches["X"]
+        tagged = Frame((1,))
+        assert [switch.forward(bench.ends[fibre][1][1], tagged) for fibre in ("AX", "CX")] != [[], []]
+        assert switch.forward(bench.ends["XY"][0][1], tagged) == []
+        switch.flow_limit, changes = len(switch.flows), switch.changes
         bench.cut("AB")
         bench.run(0.01)
         assert bench.carries(services[0])
-        assert len(bench.switches["X"].flows) == idle + 2
+        assert switch.changes == changes + 1
 
     def test_the_other_sharer_is_marked_and_protected_again(self, bench_on):
         bench, _ = self.bench(bench_on, "CZ:5 ZD:5")

@@ -12,13 +12,14 @@ from tests.ryu_app.southbound.openflow.model_switch import ModelSwitch
 class OpenFlowBench(Bench):
     def __init__(self, network, *, switches_turn=True, has_groups=True, **options):
         self.switches_turn, self._has_groups = switches_turn, has_groups
-        self.probes = 0
+        self.probes, self.mtu = 0, {}
         super().__init__(network, **options)
 
     def send(self, node, port, frame):
         if port == OFPP_CONTROLLER or not self.passes(node, port) or (node, port) not in self.wires:
             return
-        self.inject(*self.wires[node, port], frame)
+        if len(frame.data) - 14 <= self.mtu.get((node, port), 9000):
+            self.inject(*self.wires[node, port], frame)
 
     def inject(self, node, port, frame):
         for out, leaving in self.switches[node].forward(port, frame):

@@ -62,9 +62,11 @@ def test_a_lost_control_connection_moves_nothing_but_a_dead_switch_does():
     bench = OpenFlowBench(network_of(TWO_ROUTES))
     service = bench.create("s", "A", "D")
     bench.disconnect("B")
-    bench.disconnect("C")
-    bench.run(60)
+    bench.run(30)
     assert reasons(bench) == []
+    bench.disconnect("C")
+    bench.run(30)
+    assert reasons(bench) == [("hindered", "unprotected", "primary")], "nobody watches BC now"
     bench.switches["B"].flows.clear()
     bench.run(1)
     assert bench.carries(service)

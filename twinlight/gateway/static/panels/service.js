@@ -65,6 +65,7 @@ export function servicePanel(state) {
       "div",
       h("p.ends", endsOf(service), stateBadge(service.state)),
       h("p.note", terms.filter(Boolean).join(" · ")),
+      service.problem && h("p.note", `Problem: ${service.problem}.`),
     ),
     facts({
       Cost: number(service.cost),

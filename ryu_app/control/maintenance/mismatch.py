@@ -1,0 +1,90 @@
+"""Finds where the stored state belongs to some other network than the one that is connected."""
+
+from typing import NamedTuple
+
+from ryu_app.base.tasks import Scheduler
+from ryu_app.control.network.inventory import Inventory, LiveFibre
+from ryu_app.control.network.tracking import Tracker
+from ryu_app.control.services.paths import Paths
+from ryu_app.control.services.registry import Registry
+from ryu_app.control.services.service import Service
+from ryu_app.southbound.driver import MISWIRED, Driver
+from ryu_app.southbound.optics import Port
+
+# Time enough for a fibre whose ports have come up to be found.
+_EXPLORED_AFTER = 1.5
+
+
+class Mismatch(NamedTuple):
+    """`sentences` are empty if all fits. `services` are those that cannot work here as they were ordered."""
+
+    sentences: list[str]
+    nodes: list[int]
+    fibres: list[LiveFibre]
+    services: list[Service]
+
+
+class Mismatches:
+    def __init__(
+        self,
+        scheduler: Scheduler,
+        driver: Driver,
+        inventory: Inventory,
+        tracker: Tracker,
+        registry: Registry,
+        paths: Paths,
+    ) -> None:
+        self._scheduler = scheduler
+        self._driver = driver
+        self._inventory = inventory
+        self._tracker = tracker
+        self._registry = registry
+        self._paths = paths
+
+    def find(self) -> Mismatch:
+        inventory = self._inventory
+        fibres = {
+            fibre: words for fibre in inventory.fibres if not fibre.up and (words := self._misfit(fibre))
+        }
+        ports = {port: "does not exist" for port in self._registry.ports() if inventory.is_missing(port)}
+        for subject, words in self._driver.problems():
+            if words == MISWIRED and isinstance(subject, Port) and self._registry.at(subject):
+                ports[subject] = "leads to another switch"
+        absent = [number for number, node in inventory.nodes.items() if not node.present]
+        # A switch that has merely lost its connection is no sign of another network.
+        unseen = [n for n in absent if not inventory.nodes[n].ports and self._is_used(n)]
+        if not (fibres or ports or unseen):
+            return Mismatch([], [], [], [])
+        sentences = [
+            *(f"switch {inventory.name_of(number)} is not connected" for number in absent),
+            *(f"fibre {fibre.spec.name} {words}" for fibre, words in fibres.items()),
+            *(f"client {inventory.port_name(port)} {words}" for port, words in ports.items()),
+        ]
+        stale = {*fibres, *(fibre for number in absent for fibre in inventory.fibres_at(number))}
+        services = [
+            service
+            for service in self._registry.all_live()
+            if not ports.keys().isdisjoint((service.attachment.source, service.attachment.target))
+            or not stale.isdisjoint(self._paths.fibres_of(service.arrangement.working))
+        ]
+        return Mismatch(sentences, absent, [fibre for fibre in inventory.fibres if fibre in stale], services)
+
+    def _is_used(self, node: int) -> bool:
+        return any(fibre.users for fibre in self._inventory.fibres_at(node))
+
+    def _misfit(self, fibre: LiveFibre) -> str | None:
+        inventory = self._inventory
+        for end in fibre.span:
+            if inventory.is_missing(end):
+                return f"needs {inventory.port_name(end)}, which does not exist" if fibre.users else None
+            if end in self._tracker.rewired:
+                return f"needs {inventory.port_name(end)}, which leads elsewhere"
+        ends = [end for end in fibre.span if inventory.nodes[end.node].ready]
+        if not fibre.unproved or not ends or inventory.file.lists(fibre.spec):
+            return None
+        explored_for = self._scheduler.now - max(map(self._driver.explored_at, ends))
+        if explored_for > _EXPLORED_AFTER and all(
+            inventory.nodes[end.node].ports[end.number] for end in ends
+        ):
+            return "has passed nothing since its switches connected"
+        return None

@@ -1,0 +1,106 @@
+"""Looks again at the services that news of a node, a port or a refusal bears on."""
+
+from collections.abc import Iterable
+
+from ryu_app.base.tasks import Scheduler
+from ryu_app.control.network.inventory import Inventory, LiveFibre
+from ryu_app.control.network.readiness import Readiness
+from ryu_app.control.recovery.failover import Failover
+from ryu_app.control.services.changes import Changes
+from ryu_app.control.services.paths import Paths
+from ryu_app.control.services.registry import Registry
+from ryu_app.control.services.service import Path, Service
+from ryu_app.southbound.driver import Driver
+from ryu_app.southbound.optics import Attachment, Port
+from ryu_app.southbound.reports import Refusal, RefusalChanged, Report
+
+_SHUN_FOR = 3.0
+
+
+class Reassessment:
+    def __init__(
+        self,
+        scheduler: Scheduler,
+        driver: Driver,
+        inventory: Inventory,
+        readiness: Readiness,
+        registry: Registry,
+        paths: Paths,
+        changes: Changes,
+        failover: Failover,
+    ) -> None:
+        self._scheduler = scheduler
+        self._inventory = inventory
+        self._readiness = readiness
+        self._registry = registry
+        self._paths = paths
+        self._changes = changes
+        self._failover = failover
+        self._due: dict[Service | LiveFibre, None] = {}
+        driver.reports.subscribe(self._on_report)
+        inventory.node_changed.subscribe(self._on_node)
+        inventory.port_changed.subscribe(self._on_port)
+        inventory.fibre_changed.subscribe(lambda fibre: self._queue([fibre]))
+
+    def _on_node(self, node: int) -> None:
+        self._queue(
+            path.service for fibre in self._inventory.fibres_at(node) for path in self._paths.on(fibre)
+        )
+
+    def _on_port(self, port: Port) -> None:
+        fibre = self._inventory.fibre_at.get(port)
+        self._queue([fibre] if fibre else self._registry.at(port))
+
+    def _on_report(self, report: Report) -> None:
+        if not isinstance(report, RefusalChanged):
+            return
+        part, refusal = report
+        if refusal:
+            self._shun(refusal)
+        if isinstance(part, Path):
+            part.refusal = refusal
+            self._paths.update_up(part)
+            self._queue([part.service])
+        elif isinstance(part, Attachment):
+            for service in self._registry.at(part.source):
+                if service.attachment is part:
+                    service.refusal = refusal
+                    self._queue([service])
+
+    def _shun(self, refusal: Refusal) -> None:
+        node, now = self._inventory.nodes[refusal.node], self._scheduler.now
+        if node.shunned_until <= now:
+            node.shunned_until = now + _SHUN_FOR
+            self._scheduler.after(_SHUN_FOR, self._inventory.more_is_usable.publish)
+
+    def _queue(self, due: Iterable[Service | LiveFibre]) -> None:
+        was_idle = not self._due
+        self._due |= dict.fromkeys(due)
+        if was_idle and self._due:
+            self._scheduler.first(self._step)
+
+    def _step(self) -> None:
+        """One at a time, so that a failure need not wait for them all; but ahead of any client's call."""
+        next_due = next(iter(self._due))
+        del self._due[next_due]
+        if isinstance(next_due, LiveFibre):
+            # Failover has seen to the rest.
+            self._due |= {path.service: None for path in self._paths.on(next_due) if path.service.hindrance}
+        if self._due:
+            self._scheduler.first(self._step)
+        if isinstance(next_due, Service) and next_due.stage != "leaving":
+            self._reassess(next_due)
+
+    def _reassess(self, service: Service) -> None:
+        for path in service.paths:
+            self._paths.update_up(path)
+        if service.stage != "live" or self._failover.retry(service):
+            return
+        if service.armed != self._paths.should_be_armed(service):
+            self._changes.steer_and_store(service)
+        if not self._readiness.opened.done:
+            # At start-up every node is away at first, which is no news.
+            self._changes.tell(service, None)
+        elif not service.ends_moving:
+            self._changes.tell_of_any(service)
+        self._registry.disturbed.publish(service)

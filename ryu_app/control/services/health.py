@@ -1,0 +1,73 @@
+"""Works out what a service's traffic really meets, where its paths alone do not say."""
+
+from collections.abc import Iterator
+
+from ryu_app.control.network.inventory import Inventory
+from ryu_app.control.services.service import Hindrance, Service
+from ryu_app.southbound.driver import Driver
+from ryu_app.southbound.optics import Hops, reverse
+
+
+class Health:
+    def __init__(self, driver: Driver, inventory: Inventory) -> None:
+        self._driver = driver
+        self._inventory = inventory
+
+    def review(self, service: Service) -> None:
+        service.hindrance = next(self._hindrances(service), None)
+        service.detoured = self._is_detoured(service)
+        service.view = None
+
+    def can_be_rescued(self, service: Service) -> bool:
+        """Whether nodes put its traffic on its standby by themselves, when a port on the working path goes down."""
+        working, standby = service.arrangement.working, service.arrangement.standby
+        if standby is None or not standby.up or standby.hold != "lit" or working.hold != "lit":
+            return False
+        return not (working.refusal or service.refusal) and self._driver.rescues(working)
+
+    def _hindrances(self, service: Service) -> Iterator[Hindrance]:
+        """The worst first."""
+        inventory, nodes = self._inventory, self._inventory.nodes
+        for port in (service.attachment.source, service.attachment.target):
+            ports = nodes[port.node].ports
+            if (ports or nodes[port.node].ready) and not ports.get(port.number):
+                fault = "is down" if port.number in ports else "does not exist"
+                yield Hindrance(f"client {inventory.port_name(port)} {fault}", fatal=True)
+        arrangement = service.arrangement
+        paths = [
+            path for path in (arrangement.working, arrangement.standby) if path and path.hold != "released"
+        ]
+        for refusal in (service.refusal, *(path.refusal for path in paths)):
+            if refusal:
+                words = f"switch {inventory.name_of(refusal.node)} {refusal.words}"
+                yield Hindrance(words, fatal=refusal is service.refusal and refusal.vital)
+        for node in service.sending_nodes if service.order.protection != "none" else ():
+            if not nodes[node].ready:
+                yield Hindrance(f"switch {inventory.name_of(node)} is away, so traffic cannot be moved there")
+        for path in paths:
+            away = [node for node in path.nodes if not nodes[node].ready]
+            if away and path.hold == "shared":
+                yield Hindrance(f"switch {inventory.name_of(away[0])} is away, so the backup cannot be lit")
+            for hop in path.hops if away else ():
+                if hop.leave.node in away and hop.enter.node in away:
+                    name = inventory.fibre_at[hop.leave].spec.name
+                    yield Hindrance(f"both switches of fibre {name} are away, so a cut would go unseen")
+
+    def _is_detoured(self, service: Service) -> bool:
+        working = service.arrangement.working
+        if working.up or not self.can_be_rescued(service):
+            return False
+        ways = (working.hops, reverse(working.hops))[: len(service.sending_nodes)]
+        return all(self._turns_back(hops, bool(service.armed)) for hops in ways)
+
+    def _turns_back(self, hops: Hops, armed: bool) -> bool:
+        """Traffic turns at the first failure that it meets, if the port that it would leave by is down."""
+        nodes = self._inventory.nodes
+        for place, (leave, enter, _) in enumerate(hops):
+            if not self._inventory.fibre_at[leave].up:
+                if nodes[leave.node].ready:
+                    port_is_down = not nodes[leave.node].ports.get(leave.number)
+                else:
+                    port_is_down = nodes[enter.node].ports.get(enter.number) is False
+                return port_is_down and (armed or place == 0)
+        return False

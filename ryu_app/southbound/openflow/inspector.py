@@ -1,0 +1,101 @@
+"""Reads switches' tables, and mends them: when a switch connects, and in turn from then on."""
+
+import logging
+from collections import defaultdict
+
+from ryu_app.base.tasks import Future, Lock, Scheduler
+from ryu_app.base.topic import Topic
+from ryu_app.southbound.openflow import wire
+from ryu_app.southbound.openflow.dumps import Dump
+from ryu_app.southbound.openflow.installer import Installer
+from ryu_app.southbound.openflow.marks import Marks
+from ryu_app.southbound.openflow.reader import Reader
+from ryu_app.southbound.reports import Difference, NodeMended, Report
+
+# A round of all the switches goes at the pace that its cost allows, within these bounds in seconds.
+_SHORTEST_ROUND, _LONGEST_ROUND = 1.0, 8.0
+_RULES_A_SECOND = 8000
+# What it costs to ask a switch at all, in rules.
+_ASKING = 400
+_log = logging.getLogger(__name__)
+
+
+class Inspector:
+    """`unreadable` says why, for each switch whose last inspection failed."""
+
+    def __init__(
+        self,
+        scheduler: Scheduler,
+        installer: Installer,
+        reader: Reader,
+        marks: Marks,
+        reports: Topic[[Report]],
+    ) -> None:
+        self.unreadable: dict[int, str] = {}
+        self._scheduler = scheduler
+        self._installer = installer
+        self._reader = reader
+        self._marks = marks
+        self._reports = reports
+        self._turns: dict[int, Lock] = defaultdict(Lock)
+        self._with_groups: set[int] = set()
+        self._costs: dict[int, int] = {}
+
+    @property
+    def round_time(self) -> float:
+        return min(_LONGEST_ROUND, max(_SHORTEST_ROUND, sum(self._costs.values()) / _RULES_A_SECOND))
+
+    def on_introduction(self, dpid: int, has_groups: bool) -> None:
+        (self._with_groups.add if has_groups else self._with_groups.discard)(dpid)
+
+    def on_disconnect(self, dpid: int) -> None:
+        self._costs.pop(dpid, None)
+        self.unreadable.pop(dpid, None)
+
+    def hurry(self, dpid: int) -> None:
+        """Inspect a switch out of turn, unless that is under way."""
+
+        async def inspect() -> None:
+            if self._installer.tables[dpid].known and not self._turns[dpid].held:
+                await self.inspect(dpid, repair=True)
+
+        self._scheduler.spawn(inspect())
+
+    async def inspect(self, dpid: int, repair: bool) -> Difference | None:
+        """None if the switch is away, or its tables could not be read."""
+        async with self._turns[dpid]:
+            dump, result = Dump(), Future[Difference | None]()
+            self._installer.tables[dpid].begin_dump()
+            readings = [self._reader.read(dpid, wire.FLOW_STATS, dump.add_flows)]
+            if dpid in self._with_groups:
+                readings.append(self._reader.read(dpid, wire.GROUP_DESC, dump.add_groups))
+
+            # Not awaited: by the time that a task resumed, the connection might be another.
+            def on_read() -> None:
+                if all(reading.done for reading in readings) and not result.done:
+                    failure = next(filter(None, (reading.result for reading in readings)), None)
+                    result.resolve(self._conclude(dpid, dump, failure, repair))
+
+            for reading in readings:
+                reading.then(on_read)
+            return await result
+
+    def _conclude(self, dpid: int, dump: Dump, failure: str | None, repair: bool) -> Difference | None:
+        tables = self._installer.touch(dpid)
+        if failure:
+            if tables.connected:
+                self.unreadable[dpid] = f"does not give its tables: {failure}"
+            return None
+        self.unreadable.pop(dpid, None)
+        self._costs[dpid] = _ASKING + len(dump.rules) + dump.foreign
+        was_known = tables.known
+        comparison = tables.compare(dump, repair)
+        if any(comparison.difference):
+            _log.debug("switch %x: %d rules missing, %d extra, %d different", dpid, *comparison.difference)
+        if repair and comparison.unwanted and not was_known:
+            self._marks.retire_rules(dpid, comparison.unwanted)
+        if repair and was_known and any(comparison.unexplained):
+            self._reports.publish(NodeMended(dpid, comparison.unexplained))
+        if tables.faults_changed:
+            self._installer.confirmed(dpid)
+        return comparison.difference
