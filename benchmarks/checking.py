@@ -15,7 +15,7 @@ from benchmarks.provisioning import BATCH, NETWORK, SERVICES, create_batch
 from emulation.testbed import Testbed
 from twinlight.output import print_table
 
-WATCHED_SECONDS, ROUNDS = 16, 3
+WATCHED_SECONDS, ROUNDS = 16, 4
 TAMPERINGS = 5
 UNCHECKED = str(Path(__file__).with_name("ryu_apps") / "unchecked.py")
 

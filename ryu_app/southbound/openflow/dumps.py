@@ -4,16 +4,17 @@ OpenFlow lets a switch give a rule back in other bytes than it was sent in: with
 and anything in padding and in unused values. Malformed input raises ValueError, IndexError or struct.error.
 """
 
+import hashlib
 import re
 import struct
 from collections.abc import Iterator
-from dataclasses import dataclass, field
 
 from ryu_app.southbound.openflow import wire
 from ryu_app.southbound.openflow.rules import PRIORITY
 
 _FLOW = struct.Struct("!HB9xHI6xQ18xH")
 _MATCH_AT = 48
+_NO_AGE, _NO_COUNTS = bytes(8), bytes(16)
 _IN_PORT, _VLAN, _PCP = (
     header.to_bytes(4) for header in (wire.IN_PORT_FIELD, wire.VLAN_FIELD, wire.PCP_FIELD)
 )
@@ -26,13 +27,39 @@ Shadow = frozenset[bytes]
 """The match of another's rule that outranks ours, and takes every frame of a port or a channel."""
 
 
-@dataclass
-class Dump:
-    rules: wire.Table = field(default_factory=dict)
-    shadows: set[Shadow] = field(default_factory=set)
-    foreign: int = 0
+class Skim:
+    """Only tells whether tables are as they were, at a fraction of the cost of reading them."""
+
+    def __init__(self) -> None:
+        self._flows, self._groups = hashlib.sha256(), hashlib.sha256()
+
+    @property
+    def fingerprint(self) -> bytes:
+        return self._flows.digest() + self._groups.digest()
 
     def add_flows(self, body: bytes) -> None:
+        steady, start, size = bytearray(body), 0, len(body)
+        while start < size:
+            if (length := body[start] << 8 | body[start + 1]) < _MATCH_AT:
+                raise ValueError("a flow has a wrong length")
+            steady[start + 4 : start + 12] = _NO_AGE
+            steady[start + 32 : start + _MATCH_AT] = _NO_COUNTS
+            start += length
+        self._flows.update(steady)
+
+    def add_groups(self, body: bytes) -> None:
+        self._groups.update(body)
+
+
+class Dump(Skim):
+    def __init__(self) -> None:
+        super().__init__()
+        self.rules: wire.Table = {}
+        self.shadows: set[Shadow] = set()
+        self.foreign = 0
+
+    def add_flows(self, body: bytes) -> None:
+        super().add_flows(body)
         rules, start = self.rules, 0
         while start < len(body):
             length, table, priority, timeouts, cookie, match_length = _FLOW.unpack_from(body, start)
@@ -53,6 +80,7 @@ class Dump:
             start += length
 
     def add_groups(self, body: bytes) -> None:
+        super().add_groups(body)
         for entry in _entries(body, length_at=0):
             if 0 <= (group := int.from_bytes(entry[4:8])) - wire.FIRST_GROUP < wire.GROUP_COUNT:
                 self.rules[group] = entry[2:3] + entry[8:]

@@ -2,16 +2,21 @@
 
 import logging
 from collections import defaultdict
+from collections.abc import Callable
+from functools import partial
+from typing import TypeVar
 
 from ryu_app.base.tasks import Future, Lock, Scheduler
 from ryu_app.base.topic import Topic
 from ryu_app.southbound.openflow import wire
-from ryu_app.southbound.openflow.dumps import Dump
+from ryu_app.southbound.openflow.dumps import Dump, Skim
 from ryu_app.southbound.openflow.installer import Installer
 from ryu_app.southbound.openflow.marks import Marks
-from ryu_app.southbound.openflow.reader import Reader
+from ryu_app.southbound.openflow.reader import Failure, Reader
 from ryu_app.southbound.reports import Difference, NodeMended, Report
 
+T = TypeVar("T")
+Read = TypeVar("Read", bound=Skim)
 # A round of all the switches goes at the pace that its cost allows, within these bounds in seconds.
 _SHORTEST_ROUND, _LONGEST_ROUND = 1.0, 8.0
 _RULES_A_SECOND = 8000
@@ -64,23 +69,34 @@ class Inspector:
     async def inspect(self, dpid: int, repair: bool) -> Difference | None:
         """None if the switch is away, or its tables could not be read."""
         async with self._turns[dpid]:
-            dump, result = Dump(), Future[Difference | None]()
-            self._installer.tables[dpid].begin_dump()
-            readings = [self._reader.read(dpid, wire.FLOW_STATS, dump.add_flows)]
-            if dpid in self._with_groups:
-                readings.append(self._reader.read(dpid, wire.GROUP_DESC, dump.add_groups))
+            tables = self._installer.tables[dpid]
+            if tables.fingerprint and await self._read(dpid, Skim(), partial(self._is_unchanged, dpid)):
+                return Difference(0, 0, 0)
+            tables.begin_dump()
+            return await self._read(dpid, Dump(), partial(self._conclude, dpid, repair))
 
-            # Not awaited: by the time that a task resumed, the connection might be another.
-            def on_read() -> None:
-                if all(reading.done for reading in readings) and not result.done:
-                    failure = next(filter(None, (reading.result for reading in readings)), None)
-                    result.resolve(self._conclude(dpid, dump, failure, repair))
+    def _read(self, dpid: int, into: Read, conclude: Callable[[Read, Failure], T]) -> Future[T]:
+        """`conclude` runs at the last reply: by the time that a task resumed, the connection might be another."""
+        result: Future[T] = Future()
+        readings = [self._reader.read(dpid, wire.FLOW_STATS, into.add_flows)]
+        if dpid in self._with_groups:
+            readings.append(self._reader.read(dpid, wire.GROUP_DESC, into.add_groups))
 
-            for reading in readings:
-                reading.then(on_read)
-            return await result
+        def on_read() -> None:
+            if all(reading.done for reading in readings) and not result.done:
+                result.resolve(conclude(into, next(filter(None, (each.result for each in readings)), None)))
 
-    def _conclude(self, dpid: int, dump: Dump, failure: str | None, repair: bool) -> Difference | None:
+        for reading in readings:
+            reading.then(on_read)
+        return result
+
+    def _is_unchanged(self, dpid: int, skim: Skim, failure: Failure) -> bool:
+        return (
+            not (failure or dpid in self.unreadable)
+            and skim.fingerprint == self._installer.tables[dpid].fingerprint
+        )
+
+    def _conclude(self, dpid: int, repair: bool, dump: Dump, failure: Failure) -> Difference | None:
         tables = self._installer.touch(dpid)
         if failure:
             if tables.connected:

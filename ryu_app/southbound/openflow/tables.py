@@ -39,12 +39,16 @@ class _Batch:
 
 
 class Tables:
-    """`wanted` and `refused` outlive connections. What the switch holds is known only after a comparison."""
+    """`wanted` and `refused` outlive connections. What the switch holds is known only after a comparison.
+
+    `fingerprint` is that of a dump that was just as wanted, until anything else is.
+    """
 
     def __init__(self) -> None:
         self.wanted: wire.Table = {}
         self.refused: dict[wire.Key, str] = {}
         self.faults_changed = False
+        self.fingerprint: bytes | None = None
         self.connected = False
         self.urgent = False
         self.heard_at = 0.0
@@ -109,7 +113,7 @@ class Tables:
     def disconnect(self) -> None:
         waiters = [*self._waiters, *(waiter for batch in self._batches for waiter in batch.waiters)]
         self.connected = False
-        self._held = self._changed_during_dump = None
+        self._held = self._changed_during_dump = self.fingerprint = None
         for pending in (self._dirty, self._spent_groups, self._outgoing, self._batches, self._waiters):
             pending.clear()
         for waiter in waiters:
@@ -159,6 +163,7 @@ class Tables:
     def compare(self, dump: Dump, repair: bool) -> Comparison:
         """Compare what the switch reported with what is wanted, and with `repair` set about mending it."""
         found, held, wanted = dump.rules, self._held or {}, self.wanted
+        was_still = not (self._changed_during_dump or self._dirty)
         for key in self._changed_during_dump or ():
             _put(found, key, held.get(key))
         self._changed_during_dump = None
@@ -172,6 +177,7 @@ class Tables:
         if repair:
             self.faults_changed |= dump.shadows != self._shadows or not self.refused.keys() <= wrong
             self._shadows = dump.shadows
+            self.fingerprint = dump.fingerprint if was_still and not wrong else None
             for key in self.refused.keys() - wrong - self._in_flight():
                 del self.refused[key]
             if wrong or surprises or self._held is None:
@@ -198,6 +204,7 @@ class Tables:
     def _want(self, key: wire.Key, rule: bytes | None) -> None:
         if self.wanted.get(key) != rule:
             _put(self.wanted, key, rule)
+            self.fingerprint = None
             if self._held is not None:
                 self._dirty[key] = None
 
