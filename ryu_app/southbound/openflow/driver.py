@@ -104,7 +104,7 @@ class OpenFlowDriver(Driver):
             fibre.up = up
             self._hellos.on_fibre_changed(span)
         else:
-            self._wiring.add_fibre(span, up)
+            self._sizing.add(self._wiring.add_fibre(span, up))
 
     def unwatch(self, span: Span) -> None:
         self._wiring.remove_fibre(span)

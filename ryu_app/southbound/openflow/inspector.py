@@ -70,8 +70,10 @@ class Inspector:
         """None if the switch is away, or its tables could not be read."""
         async with self._turns[dpid]:
             tables = self._installer.tables[dpid]
-            if tables.fingerprint and await self._read(dpid, Skim(), partial(self._is_unchanged, dpid)):
-                return Difference(0, 0, 0)
+            if tables.fingerprint:
+                is_unchanged = await self._read(dpid, Skim(), partial(self._is_unchanged, dpid))
+                if is_unchanged:
+                    return Difference(0, 0, 0)
             tables.begin_dump()
             return await self._read(dpid, Dump(), partial(self._conclude, dpid, repair))
 

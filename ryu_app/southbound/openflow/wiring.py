@@ -26,9 +26,10 @@ class Wiring:
     def can_probe(self, port: Port) -> bool:
         return port.node in self.ready and self.ports[port.node].get(port.number, False)
 
-    def add_fibre(self, span: Span, up: bool) -> None:
+    def add_fibre(self, span: Span, up: bool) -> Watched:
         fibre = self.fibre_at[span[0]] = self.fibre_at[span[1]] = Watched(span, up)
         self.fibres[fibre] = None
+        return fibre
 
     def remove_fibre(self, span: Span) -> None:
         del self.fibres[self.fibre_at[span[0]]], self.fibre_at[span[0]], self.fibre_at[span[1]]

@@ -3,6 +3,7 @@
 A small echo follows each large one. If only the small one comes back, it was the size that mattered.
 """
 
+from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import partial
@@ -17,7 +18,7 @@ NEEDED_MTU = 1508
 _HEADER = 14
 _SMALL_MTU = 68
 _TRIES, _PATIENCE = 3, 1.0
-_AGAIN_AFTER = 5.0
+_AGAIN_AFTER, _WIDE_ONES_A_SECOND = 5.0, 3
 
 
 @dataclass
@@ -34,7 +35,7 @@ class Sizing:
         self._wiring = wiring
         self._prober = prober
         self._narrow: dict[Watched, int] = {}
-        self._measured_at: dict[Watched, float] = {}
+        self._due: deque[Watched] = deque()
         self._trials: dict[Watched, _Trial] = {}
 
     def problems(self) -> Iterator[Problem]:
@@ -43,19 +44,12 @@ class Sizing:
                 remedy = f"raise it to {NEEDED_MTU} at both ends, as with `ip link set PORT mtu {NEEDED_MTU}`"
                 yield Problem(fibre.span, f"an MTU of {mtu} drops clients' full-size frames; {remedy}")
 
+    def add(self, fibre: Watched) -> None:
+        self._due.append(fibre)
+
     def tick(self) -> None:
-        measured, fibres = self._measured_at, self._wiring.fibres
-        fibre = next((f for f in fibres if f not in measured), None) if len(measured) != len(fibres) else None
-        fibre = fibre or next(iter(measured), None)
-        if fibre is None or self._scheduler.now - measured.get(fibre, -_AGAIN_AFTER) < _AGAIN_AFTER:
-            return
-        measured.pop(fibre, None)
-        if fibre not in fibres:
-            self._narrow.pop(fibre, None)
-            return
-        measured[fibre] = self._scheduler.now
-        if fibre not in self._trials:
-            self._scheduler.spawn(self._measure(fibre))
+        if self._due:
+            self._scheduler.spawn(self._take_turn(self._due.popleft()))
 
     def on_echo(self, fibre: Watched, size: int) -> None:
         if trial := self._trials.get(fibre):
@@ -63,19 +57,29 @@ class Sizing:
             if size - _HEADER == _SMALL_MTU:
                 trial.ended.resolve(True)
 
-    async def _measure(self, fibre: Watched) -> None:
+    async def _take_turn(self, fibre: Watched) -> None:
+        if fibre not in self._wiring.fibres:
+            self._narrow.pop(fibre, None)
+            return
+        is_wide = await self._measure(fibre) and fibre not in self._narrow
+        wait = max(_AGAIN_AFTER, is_wide * len(self._wiring.fibres) / _WIDE_ONES_A_SECOND)
+        self._scheduler.after(wait, partial(self.add, fibre))
+
+    async def _measure(self, fibre: Watched) -> bool:
+        """False if it could not be measured now."""
         passes, fails = _SMALL_MTU, NEEDED_MTU + 1
         # Most fibres are wide enough, or are as they were.
         guesses = [NEEDED_MTU, *(self._narrow.get(fibre, 1500) + more for more in (0, 1))]
         while fails - passes > 1:
             mtu = next((guess for guess in guesses if passes < guess < fails), (passes + fails) // 2)
             if (crossed := await self._crosses(fibre, mtu)) is None:
-                return
+                return False
             passes, fails = (mtu, fails) if crossed else (passes, mtu)
         if passes < NEEDED_MTU:
             self._narrow[fibre] = passes
         else:
             self._narrow.pop(fibre, None)
+        return True
 
     async def _crosses(self, fibre: Watched, mtu: int) -> bool | None:
         """None if that cannot be told now."""
