@@ -2,7 +2,7 @@
 
 A switch can go on using a deleted rule after it has confirmed the deletion: Open vSwitch does so until it has
 revised its whole cache. So each circuit's frames carry a mark, which all of its rules match, and a new circuit
-takes the mark that its channels have gone longest without.
+takes the mark that other clients on its channels have gone longest without.
 """
 
 import re
@@ -35,16 +35,14 @@ class Marks:
 
     def admit(self, attachment: Attachment, hops: Hops) -> Admission:
         places: list[Lane | int] = [*lanes_of(hops, attachment.bidirectional), *nodes_on(hops)]
-        free_at, ended_at = [0.0] * len(MARKS), [-1.0] * len(MARKS)
-        for mark, use in (
-            item for place in places if place in self._uses for item in self._uses[place].items()
-        ):
-            ended_at[mark] = max(ended_at[mark], use.ended_at)
-            if use.clients != _clients_of(attachment):
-                free_at[mark] = max(free_at[mark], use.ended_at + QUARANTINE)
-        now = self._scheduler.now
-        mark = min(MARKS, key=lambda mark: (max(free_at[mark], now), ended_at[mark]))
-        return Admission(mark, free_at[mark])
+        # The same clients' old frames do no harm, and keeping their mark keeps the switches' caches small.
+        clients, ended_at = _clients_of(attachment), [-QUARANTINE] * len(MARKS)
+        for uses in filter(None, map(self._uses.get, places)):
+            for mark, use in uses.items():
+                if use.clients != clients:
+                    ended_at[mark] = max(ended_at[mark], use.ended_at)
+        mark = min(MARKS, key=ended_at.__getitem__)
+        return Admission(mark, ended_at[mark] + QUARANTINE)
 
     def retire(self, circuit: Circuit) -> None:
         lanes = lanes_of(circuit.hops, circuit.attachment.bidirectional)
