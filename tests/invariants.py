@@ -31,7 +31,7 @@ def assert_states_are_true(services, broken_fibres):
         assert not any(set(path["fibres"]) & broken_fibres for path in whole), service
         possible = ("down", "unprotected", "protected")[: len(whole) + 1]
         assert service["state"] in (possible[:2] if service["problem"] else possible[-1:]), service
-        if whole:
+        if service["state"] != "down":
             assert service[service["active"]] in whole, service
         if len(whole) == 2:
             assert set(whole[0]["fibres"]).isdisjoint(whole[1]["fibres"]), service

@@ -59,5 +59,6 @@ class Changes:
 
     def announce(self, kind: str, service: Service, news: str, **keys: str) -> None:
         view = service_view(self._channels, service)
-        message = f"service {service.name} {news}{f' ({problem})' if (problem := view['problem']) else ''}"
+        problem = view["problem"] if kind != "service_deleted" else None
+        message = f"service {service.name} {news}{f' ({problem})' if problem else ''}"
         self._outbox.announce(kind, message, name=service.name, service=view, **keys)
