@@ -1,22 +1,35 @@
 """What routing returns."""
 
 from dataclasses import dataclass, field
-from itertools import pairwise
-from typing import Any, Literal
+from itertools import accumulate, pairwise
+from typing import Any, Literal, NamedTuple
 
 from topology.model import Network
+from topology.optics import centre_thz
 
-BlockingReason = Literal["no_route", "no_channels", "not_found"]
+BlockingReason = Literal["no_route", "no_reach", "no_channels", "not_found"]
+
+
+class Stretch(NamedTuple):
+    """A segment: so many fibres, crossed in one mode on one block of `width` channels."""
+
+    fibres: int
+    mode: str
+    width: int
 
 
 @dataclass(slots=True)
 class Semilightpath:
-    """A loop-free route with a channel on each fibre, costed by the paper's eq. 1."""
+    """A loop-free route with a channel on each fibre, costed by the paper's eq. 1.
+
+    Where the network has modes, it is made of `stretches`, and each of `channels` is the first of a block.
+    """
 
     network: Network = field(repr=False, compare=False)
     arcs: tuple[int, ...]
     channels: tuple[int, ...]
     cost: float
+    stretches: tuple[Stretch, ...] = ()
 
     @property
     def nodes(self) -> list[str]:
@@ -29,9 +42,33 @@ class Semilightpath:
         return [self.network.fibres[arc >> 1].name for arc in self.arcs]
 
     @property
+    def widths(self) -> tuple[int, ...]:
+        """For each fibre."""
+        if not self.stretches:
+            return (1,) * len(self.arcs)
+        return tuple(stretch.width for stretch in self.stretches for _ in range(stretch.fibres))
+
+    @property
+    def turns(self) -> list[int]:
+        """The places in `arcs` of the fibres before which it is converted, or regenerated."""
+        if self.stretches:
+            return list(accumulate(stretch.fibres for stretch in self.stretches[:-1]))
+        return [place for place, (old, new) in enumerate(pairwise(self.channels), 1) if old != new]
+
+    @property
+    def converting_nodes(self) -> list[int]:
+        return [self.network.tail[self.arcs[place]] for place in self.turns]
+
+    @property
     def conversions(self) -> list[dict[str, Any]]:
-        turns = zip(self.nodes[1:], pairwise(self.channels), strict=False)
-        return [{"node": node, "from": old, "to": new} for node, (old, new) in turns if old != new]
+        nodes, channels = self.nodes, self.channels
+        return [{"node": nodes[at], "from": channels[at - 1], "to": channels[at]} for at in self.turns]
+
+    @property
+    def segments(self) -> list[dict[str, Any]]:
+        """Empty where the network has no modes."""
+        starts = [0, *self.turns]
+        return [self._segment(start, stretch) for start, stretch in zip(starts, self.stretches, strict=False)]
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -40,6 +77,27 @@ class Semilightpath:
             "channels": list(self.channels),
             "cost": self.cost,
             "conversions": self.conversions,
+            **({"segments": self.segments} if self.stretches else {}),
+        }
+
+    def _segment(self, start: int, stretch: Stretch) -> dict[str, Any]:
+        network, optics, end = self.network, self.network.optics, start + stretch.fibres
+        fibres = [network.fibres[arc >> 1] for arc in self.arcs[start:end]]
+        lengths = [fibre.km for fibre in fibres if fibre.km is not None]
+        gsnr_db = margin_db = None
+        if optics:
+            gsnr_db, mode = optics.gsnr_db(fibre.gsnr_db for fibre in fibres), optics.mode_named(stretch.mode)
+            if gsnr_db is not None and mode and mode.gsnr_db is not None:
+                margin_db = round(gsnr_db - mode.gsnr_db - optics.margin_db, 4) + 0.0
+        return {
+            "nodes": self.nodes[start : end + 1],
+            "mode": stretch.mode,
+            "channel": self.channels[start],
+            "width": stretch.width,
+            "km": round(sum(lengths), 6) if len(lengths) == len(fibres) else None,
+            "gsnr_db": None if gsnr_db is None else round(gsnr_db, 4),
+            "margin_db": margin_db,
+            "centre_thz": centre_thz(self.channels[start], stretch.width, network.grid_ghz),
         }
 
 

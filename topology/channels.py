@@ -28,3 +28,21 @@ def channels_in(mask: int) -> list[int]:
 
 def lowest_channel(mask: int) -> int:
     return (mask & -mask).bit_length() - 1
+
+
+def block(first: int, width: int) -> int:
+    return (1 << width) - 1 << first
+
+
+def starts_in(mask: int, width: int) -> int:
+    """The channels at which `width` adjacent ones of `mask` begin."""
+    covered = 1
+    while covered < width:
+        stride = min(covered, width - covered)
+        mask &= mask >> stride
+        covered += stride
+    return mask
+
+
+def longest_run(mask: int) -> int:
+    return max(map(len, bin(mask)[2:].split("0")))

@@ -1,22 +1,70 @@
 """Checks a route against the model before it is reserved. It shares no code with the algorithms."""
 
 from collections.abc import Sequence
-from math import isclose
+from dataclasses import replace
+from math import inf, isclose
 
-from topology.answer import Answer, Semilightpath
+from topology.answer import Answer, Semilightpath, Stretch
 from topology.errors import Conflict
-from topology.model import Network
+from topology.model import Fibre, Network
+from topology.optics import DEFAULT_GBPS, Mode, Optics
 from topology.request import Request
-from topology.reservations import Reservations
+from topology.reservations import Reservations, hops_of
 from topology.risks import Risks, common_risks, risks_of
 
 _KINDS = {"fibre": "fibre", "node": "node", "srlg": "risk group"}
+_DB_ROUNDING = 1e-6
 
 
-def path_cost(network: Network, arcs: Sequence[int], channels: Sequence[int]) -> float:
-    """Eq. 1. Raises Conflict for a conversion that its node cannot make."""
-    cost = sum(network.fibres[arc >> 1].cost_of(channel) for arc, channel in zip(arcs, channels, strict=True))
-    return cost + _conversion_cost(network, arcs, channels, both_ways=False)
+def path_cost(
+    network: Network, arcs: Sequence[int], channels: Sequence[int], stretches: Sequence[Stretch] = ()
+) -> float:
+    """Eq. 1, over every channel held. Raises Conflict for a conversion that its node cannot make."""
+    path = Semilightpath(network, tuple(arcs), tuple(channels), 0.0, tuple(stretches))
+    cost = sum(network.fibres[arc >> 1].cost_of(channel) for arc, channel in hops_of(path))
+    return cost + _conversion_cost(path, both_ways=False)
+
+
+def shortfall(path: Semilightpath, gbps: float | None) -> str | None:
+    """Why light could not travel this path, worded to follow its name; None if it could."""
+    network, optics = path.network, path.network.optics
+    if optics is None:
+        return "has segments, but the network has no modes" if path.stretches else None
+    if sum(stretch.fibres for stretch in path.stretches) != len(path.arcs):
+        return "needs a mode on each of its fibres"
+    start = 0
+    for count, name, width in path.stretches:
+        end, mode = start + count, optics.mode_named(name)
+        if count < 1 or len(set(path.channels[start:end])) != 1:
+            return "changes channel within a segment"
+        where = f"from {path.nodes[start]} to {path.nodes[end]}"
+        if mode is None:
+            return f"is in mode {name!r} {where}, which the network does not have"
+        if width != (needed := optics.width(mode, gbps or DEFAULT_GBPS)):
+            return f"is {width} channels wide {where}, where {name} takes {needed}"
+        if start and network.nodes[network.tail[path.arcs[start]]].conversion.kind != "full":
+            return f"is regenerated at {path.nodes[start]}, which cannot do that"
+        if fault := beyond_reach([network.fibres[arc >> 1] for arc in path.arcs[start:end]], mode, optics):
+            return f"is {fault} {where}"
+        start = end
+    return None
+
+
+def beyond_reach(fibres: Sequence[Fibre], mode: Mode, optics: Optics) -> str | None:
+    """By how much one segment over these fibres is too long or too noisy for the mode, if it is."""
+    if mode.reach_km is not None:
+        km = sum(inf if fibre.km is None else fibre.km for fibre in fibres)
+        if km == inf:
+            return f"of unknown length, where {mode.name} has a reach"
+        if _above(km, mode.reach_km):
+            return f"{km - mode.reach_km:,.6g} km beyond {mode.name}'s reach of {mode.reach_km:,.6g} km"
+    if mode.gsnr_db is not None:
+        gsnr_db, needed = optics.gsnr_db(fibre.gsnr_db for fibre in fibres), mode.gsnr_db + optics.margin_db
+        if gsnr_db is None:
+            return f"of unknown GSNR, where {mode.name} needs {needed:g} dB"
+        if gsnr_db < needed - _DB_ROUNDING:
+            return f"{needed - gsnr_db:.2g} dB short of the {needed:g} dB that {mode.name} needs"
+    return None
 
 
 def check_answer(reservations: Reservations, request: Request, answer: Answer) -> None:
@@ -30,6 +78,7 @@ def check_answer(reservations: Reservations, request: Request, answer: Answer) -
     cost = primary.cost
     if backup is not None:
         check_partner(reservations, request, primary, backup)
+        _check_pools_together(reservations, request, primary, backup)
         cost += backup.cost
         if request.protection == "dedicated" and _above(primary.cost, backup.cost):
             raise Conflict("the primary costs more than the backup")
@@ -57,7 +106,11 @@ def _check_path(
 ) -> None:
     network = reservations.network
     _check_route(network, request, path, role)
-    for arc, channel in zip(path.arcs, path.channels, strict=True):
+    if (network.optics or path.stretches) and (
+        fault := shortfall(replace(path, network=network), request.gbps)
+    ):
+        raise Conflict(f"the {role} {fault}")
+    for arc, channel in hops_of(path):
         fibre = network.fibres[arc >> 1]
         if arc >> 1 in reservations.excluded:
             raise Conflict(f"the {role} uses fibre {fibre.name!r}, which is out of service")
@@ -68,8 +121,11 @@ def _check_path(
                 raise Conflict(
                     f"the {role} needs channel {channel} on fibre {fibre.name!r}, which is not free"
                 )
-    _conversion_cost(network, path.arcs, path.channels, request.bidirectional)
-    cost = path_cost(network, path.arcs, path.channels)
+    if request.bidirectional:
+        _conversion_cost(path, both_ways=True)
+    if reservations.pools.sizes:
+        reservations.pools.check(path.converting_nodes, risks)
+    cost = path_cost(network, path.arcs, path.channels, path.stretches)
     if not _same(path.cost, cost):
         raise Conflict(f"the {role} claims a cost of {path.cost}, but costs {cost}")
 
@@ -103,13 +159,26 @@ def _may_take(reservations: Reservations, arc: int, channel: int, risks: Risks |
     return risks is not None and bool(sharers) and not any(map(risks.clash, sharers))
 
 
-def _conversion_cost(
-    network: Network, arcs: Sequence[int], channels: Sequence[int], both_ways: bool
-) -> float:
+def _check_pools_together(
+    reservations: Reservations, request: Request, primary: Semilightpath, backup: Semilightpath
+) -> None:
+    pools = reservations.pools
+    for node in pools.sizes and pools.sizes.keys() & primary.converting_nodes & set(backup.converting_nodes):
+        risks = risks_of(primary, request.disjoint) if request.protection == "shared" else None
+        if 1 + pools.needs(node, risks) > pools.left(node):
+            raise Conflict(
+                f"both paths need the last converter of node {reservations.network.nodes[node].name!r}"
+            )
+
+
+def _conversion_cost(path: Semilightpath, both_ways: bool) -> float:
     total = 0.0
-    for arc, old, new in zip(arcs, channels, channels[1:], strict=False):
-        node = network.nodes[network.head[arc]]
-        cost = node.conversion.cost_of(old, new, both_ways)
+    for place in path.turns:
+        node, (old, new) = (
+            path.network.nodes[path.network.tail[path.arcs[place]]],
+            path.channels[place - 1 : place + 1],
+        )
+        cost = node.conversion.cost if path.stretches else node.conversion.cost_of(old, new, both_ways)
         if cost is None:
             back = " and back" if both_ways else ""
             raise Conflict(f"node {node.name!r} cannot convert channel {old} to {new}{back}")

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Any, Literal
 
 from topology.channels import first_channels
 from topology.errors import Unknown, suggestion
+from topology.optics import FIXED_GRID_GHZ, Optics
 
 DEFAULT_CHANNELS = 40
 MAX_PORT = 0xFFFFFF00
@@ -13,12 +14,16 @@ MAX_PORT = 0xFFFFFF00
 
 @dataclass(frozen=True, slots=True)
 class Conversion:
-    """A node's conversion table, c_v in the paper. `cost` serves `full` and `range`."""
+    """A node's conversion table, c_v in the paper. `cost` serves `full` and `range`.
+
+    `converters` is how many paths may convert, or be regenerated, here at once. None is any number.
+    """
 
     kind: Literal["full", "none", "range", "table"] = "full"
     cost: float = 1.0
     range: int = 0
     table: Mapping[tuple[int, int], float] = field(default_factory=dict)
+    converters: int | None = None
 
     def cost_of(self, old: int, new: int, both_ways: bool = False) -> float | None:
         """The cost of leaving on `new` having come in on `old`, or None if that is not allowed."""
@@ -60,6 +65,7 @@ class Fibre:
     one_way: bool = False
     a_port: int | None = None
     b_port: int | None = None
+    gsnr_db: float | None = None
 
     def cost_of(self, channel: int) -> float:
         return self.channel_costs.get(channel, self.cost)
@@ -88,7 +94,9 @@ class Network:
         defaults: Defaults | None = None,
         demands: Mapping[tuple[str, str], float] | None = None,
         warnings: Iterable[str] = (),
+        optics: Optics | None = None,
     ) -> None:
+        self.optics = optics
         self.name = name
         self.nodes = tuple(nodes)
         self.fibres = tuple(fibres)
@@ -99,6 +107,15 @@ class Network:
         self.fibre_ids = {fibre.name: place for place, fibre in enumerate(self.fibres)}
         self.tail = [self.node_ids[end] for fibre in self.fibres for end in (fibre.a, fibre.b)]
         self.head = [self.tail[arc ^ 1] for arc in range(len(self.tail))]
+
+    def changed(self, **parts: Any) -> "Network":
+        """The same, but for these arguments."""
+        names = ("nodes", "fibres", "name", "defaults", "demands", "warnings", "optics")
+        return Network(**{name: getattr(self, name) for name in names} | parts)
+
+    @property
+    def grid_ghz(self) -> float:
+        return self.optics.grid_ghz if self.optics else FIXED_GRID_GHZ
 
     def node_id(self, name: str) -> int:
         if name not in self.node_ids:

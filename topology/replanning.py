@@ -10,16 +10,17 @@ released under the old path's risks, and then reserved under the new one's.
 
 from collections.abc import Iterator, Set
 from dataclasses import dataclass
+from itertools import chain
 from typing import Literal
 
 from topology.answer import Semilightpath
 from topology.errors import Conflict
 from topology.request import Protection, Request
-from topology.reservations import Holding, Reservations
+from topology.reservations import Holding, Reservations, hops_of
 from topology.risks import risks_of
-from topology.routing import Limits, route, route_partner
+from topology.routing import Limits, retuned, route, route_partner
 
-Objective = Literal["cost", "load"]
+Objective = Literal["cost", "load", "spectrum"]
 # The network load, and how many fibres are at that load.
 _Peak = tuple[float, int]
 
@@ -43,6 +44,11 @@ class Plan:
         return sum(path.cost for path in self.paths)
 
     @property
+    def height(self) -> int:
+        """The sum of the numbers of all the channels that it holds."""
+        return sum(channel for path in self.paths for _, channel in hops_of(path))
+
+    @property
     def fibres(self) -> set[int]:
         return {arc >> 1 for path in self.paths for arc in path.arcs}
 
@@ -52,10 +58,14 @@ class Plan:
         return Holding(self.spare, request.bidirectional, risks)
 
     def reserve_in(self, reservations: Reservations, request: Request) -> None:
-        """The spare goes first, so that if it cannot be shared, Conflict leaves nothing reserved."""
-        if self.spare:
-            self.spare_holding(request).reserve_in(reservations)
+        """Conflict leaves nothing reserved."""
         reservations.reserve(self.working, request.bidirectional)
+        if self.spare:
+            try:
+                self.spare_holding(request).reserve_in(reservations)
+            except Conflict:
+                reservations.release(self.working, request.bidirectional)
+                raise
 
     def release_in(self, reservations: Reservations, request: Request) -> None:
         reservations.release(self.working, request.bidirectional)
@@ -75,10 +85,13 @@ def improve(
 
     For `cost`, the service gets cheaper, and so do the channels that it alone holds, or they cost the same.
     For `load`, the network load falls, or fewer fibres are at that load.
+    For `spectrum`, the service comes to lie on lower channels, at no more cost.
     """
     held = Plan(working, spare)
     if objective == "cost":
         return _cheaper(_Move(reservations, request, held, limits))
+    if objective == "spectrum":
+        return _lower(_Move(reservations, request, held, limits))
     peak = reservations.load()
     if all(reservations.fibre_load(fibre) < peak for fibre in held.fibres):
         return None
@@ -115,15 +128,15 @@ class _Move:
         self.without = reservations.copy()
         held.release_in(self.without, request)
 
-    def plans(self, closed: Set[int] = frozenset()) -> Iterator[tuple[Plan, _Peak]]:
+    def plans(self, closed: Set[int] = frozenset(), retune: bool = False) -> Iterator[tuple[Plan, _Peak]]:
         """Plans whose new paths keep off `closed`, each with the peak that it would leave.
 
-        Those that change less come first, and so win ties.
+        Those that change less come first, and so win ties. With `retune`, the same routes are tried too.
         """
         state = self.reservations.copy()
         for fibre in closed:
             state.exclude(fibre)
-        for plan in self._candidates(state, closed):
+        for plan in chain(self._retunings(state) if retune else (), self._candidates(state, closed)):
             try:
                 plan.reserve_in(self.without, self.request)
             except Conflict:
@@ -136,12 +149,20 @@ class _Move:
     def cost_alone(self, plan: Plan) -> float:
         """The plan's cost, less the channels that other services' backups hold anyway."""
         fibres, free = self.without.network.fibres, self.without.free
-        hops = (hop for path in plan.paths for hop in zip(path.arcs, path.channels, strict=True))
+        hops = (hop for path in plan.paths for hop in hops_of(path))
         return plan.cost - sum(fibres[arc >> 1].cost_of(n) for arc, n in hops if not free[arc] >> n & 1)
 
     def _asking(self, protection: Protection) -> Request:
         # The objective decides where the service goes, whichever algorithm first placed it.
         return self.request.model_copy(update={"algorithm": "optimal", "protection": protection})
+
+    def _retunings(self, state: Reservations) -> Iterator[Plan]:
+        working, spare = self.held.working, self.held.spare
+        if lower := retuned(state, self.request, working):
+            yield Plan(lower, spare)
+        guarding = working if self.request.protection == "shared" else None
+        if spare and (lower := retuned(state, self.request, spare, guarding)):
+            yield Plan(working, lower)
 
     def _candidates(self, state: Reservations, closed: Set[int]) -> Iterator[Plan]:
         working, spare = self.held.working, self.held.spare
@@ -182,6 +203,19 @@ def _cheaper(move: _Move) -> Plan | None:
     best = [plan for plan in gains if plan.cost <= least + margin]
     # Dedicated paths can swap roles later, without moving. A shared spare cannot.
     return min(best, key=lambda plan: plan.working.cost) if move.request.protection == "shared" else best[0]
+
+
+def _lower(move: _Move) -> Plan | None:
+    held, margin = move.held, move.held.cost * _ROUNDING
+    most_alone = move.cost_alone(held) + margin
+    gains = [
+        plan
+        for plan, _ in move.plans(retune=True)
+        if plan.height < held.height
+        and plan.cost <= held.cost + margin
+        and move.cost_alone(plan) <= most_alone
+    ]
+    return min(gains, key=lambda plan: plan.height, default=None)
 
 
 def _lighter(move: _Move) -> Plan | None:

@@ -8,6 +8,9 @@ Algorithm = Literal["optimal", "optimal-load", "approx", "min-load", "load-cost"
 Disjointness = Literal["fibre", "node", "srlg"]
 Protection = Literal["dedicated", "shared", "restore", "none"]
 Name = Annotated[str, Field(min_length=1, max_length=200, strict=True)]
+Gbps = Annotated[float, Field(ge=0.001, le=1e6, strict=True)]
+
+NO_MODES = "gbps needs a network with modes: give it optics, such as with --optics coherent"
 
 _one_or_many = BeforeValidator(lambda value: (value,) if isinstance(value, str) else value)
 
@@ -24,6 +27,7 @@ class Request(BaseModel):
     protection: Protection = "dedicated"
     bidirectional: StrictBool = True
     avoid: Annotated[tuple[Name, ...], Field(max_length=1000), _one_or_many] = ()
+    gbps: Gbps | None = None
 
     @property
     def wants_backup(self) -> bool:

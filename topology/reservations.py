@@ -1,12 +1,14 @@
-"""Which channels are taken: the paper's residual network."""
+"""Which channels and converters are taken: the paper's residual network."""
 
 from collections.abc import Iterable, Sequence
 from copy import copy
 from typing import NamedTuple
 
 from topology.answer import Semilightpath
+from topology.channels import block, longest_run, lowest_channel
 from topology.errors import Conflict
 from topology.model import Network
+from topology.pools import Pools
 from topology.risks import Risk, Risks
 
 Hop = tuple[int, int]
@@ -32,6 +34,7 @@ class Reservations:
             self.free_both_ways += (back, back)
         self.shared = [0] * len(self.free)
         self.excluded: set[int] = set()
+        self.pools = Pools(network)
         self._capacity = [fibre.channels.bit_count() for fibre in network.fibres]
         self._ours = self.free[:]
         self._loads = [
@@ -49,25 +52,32 @@ class Reservations:
         twin.excluded, twin._sharers, twin._loads = set(self.excluded), dict(self._sharers), self._loads[:]
         twin._protecting = {risk: dict(masks) for risk, masks in self._protecting.items()}
         twin._exposed = {risk: dict(masks) for risk, masks in self._exposed.items()}
+        if self.pools.sizes:
+            twin.pools = self.pools.copy()
         return twin
 
     def reserve(self, path: Semilightpath, bidirectional: bool) -> None:
-        free, channels = self.free_both_ways if bidirectional else self.free, path.channels
+        free, blocks = self.free_both_ways if bidirectional else self.free, blocks_of(path)
         for place, arc in enumerate(path.arcs):
-            if not free[arc] >> channels[place] & 1:
-                raise self._conflict(arc, channels[place], "is not free")
-        self._flip(path.arcs, channels, bidirectional)
+            if blocks[place] & free[arc] != blocks[place]:
+                raise self._conflict(arc, lowest_channel(blocks[place] & ~free[arc]), "is not free")
+        if self.pools.sizes:
+            self.pools.check(nodes := path.converting_nodes, None)
+            self.pools.take(nodes, None)
+        self._flip(path.arcs, blocks, bidirectional)
 
     def release(self, path: Semilightpath, bidirectional: bool) -> None:
-        ours, free, shared, channels = self._ours, self.free, self.shared, path.channels
+        ours, free, shared, blocks = self._ours, self.free, self.shared, blocks_of(path)
         for place, arc in enumerate(path.arcs):
             held = ours[arc] ^ free[arc] ^ shared[arc]
             if bidirectional:
                 back = arc ^ 1
                 held &= ours[back] ^ free[back] ^ shared[back]
-            if not held >> channels[place] & 1:
-                raise self._conflict(arc, channels[place], "is not reserved")
-        self._flip(path.arcs, channels, bidirectional)
+            if blocks[place] & held != blocks[place]:
+                raise self._conflict(arc, lowest_channel(blocks[place] & ~held), "is not reserved")
+        if self.pools.sizes:
+            self.pools.give_back(path.converting_nodes, None)
+        self._flip(path.arcs, blocks, bidirectional)
 
     def reserve_shared(self, path: Semilightpath, bidirectional: bool, risks: Risks) -> None:
         """Hold a backup's channels together with other backups whose `risks` do not clash."""
@@ -77,6 +87,9 @@ class Reservations:
                 raise self._conflict(arc, channel, "is not free")
             if any(map(risks.clash, self.sharers(arc, channel))):
                 raise self._conflict(arc, channel, "backs up a service that the same failure would hit")
+        if self.pools.sizes:
+            self.pools.check(nodes := path.converting_nodes, risks)
+            self.pools.take(nodes, risks)
         for arc, channel in hops:
             others = self.sharers(arc, channel)
             self._sharers[arc, channel] = (*others, risks)
@@ -90,6 +103,8 @@ class Reservations:
         for arc, channel in hops:
             if risks not in self.sharers(arc, channel):
                 raise self._conflict(arc, channel, "is not reserved for this backup")
+        if self.pools.sizes:
+            self.pools.give_back(path.converting_nodes, risks)
         for hop in hops:
             others = tuple(other for other in self._sharers.pop(hop) if other != risks)
             # No two sharers are protected against one risk, but several may be exposed to it.
@@ -132,10 +147,15 @@ class Reservations:
         """The network load ρ: that of the fullest fibre."""
         return max(self._loads) if self._loads else 0.0
 
-    def _flip(self, arcs: Sequence[int], channels: Sequence[int], and_back: bool) -> None:
+    def fragmentation(self) -> float:
+        """The share of the free channels that lie outside their fibre's longest free run."""
+        free = sum(mask.bit_count() for mask in self.free)
+        return 1 - sum(map(longest_run, self.free)) / free if free else 0.0
+
+    def _flip(self, arcs: Sequence[int], blocks: Sequence[int], and_back: bool) -> None:
         free, both_ways, loads, capacity = self.free, self.free_both_ways, self._loads, self._capacity
         for place, arc in enumerate(arcs):
-            back, bit = arc ^ 1, 1 << channels[place]
+            back, bit = arc ^ 1, blocks[place]
             if and_back and free[arc] == free[back]:
                 fuller = free[arc] = free[back] = both_ways[arc] = both_ways[back] = free[arc] ^ bit
             else:
@@ -149,7 +169,7 @@ class Reservations:
 
     def _flip_shared(self, arc: int, channel: int) -> None:
         self.shared[arc] ^= 1 << channel
-        self._flip((arc,), (channel,), False)
+        self._flip((arc,), (1 << channel,), False)
 
     def _conflict(self, arc: int, channel: int, fault: str) -> Conflict:
         return Conflict(f"channel {channel} on fibre {self.network.fibres[arc >> 1].name!r} {fault}")
@@ -175,8 +195,23 @@ class Holding(NamedTuple):
             reservations.release_shared(self.path, self.bidirectional, self.risks)
 
 
+def blocks_of(path: Semilightpath) -> list[int]:
+    """The mask of the channels that it takes on each fibre."""
+    if path.stretches:
+        return list(map(block, path.channels, path.widths))
+    return [1 << channel for channel in path.channels]
+
+
+def hops_of(path: Semilightpath) -> list[Hop]:
+    """Every channel that it takes."""
+    if not path.stretches:
+        return list(zip(path.arcs, path.channels, strict=True))
+    blocks = zip(path.arcs, path.channels, path.widths, strict=True)
+    return [(arc, channel) for arc, first, width in blocks for channel in range(first, first + width)]
+
+
 def _hops(path: Semilightpath, bidirectional: bool) -> list[Hop]:
-    hops = list(zip(path.arcs, path.channels, strict=True))
+    hops = hops_of(path)
     return hops + [(arc ^ 1, channel) for arc, channel in hops] if bidirectional else hops
 
 

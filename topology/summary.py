@@ -26,6 +26,7 @@ class Summary:
     cost: tuple[float, float] | None
     channels: tuple[int, int] | None
     conversion: dict[str, int]
+    modes: list[str]
     srlgs: int
     demands: int
     warnings: list[str]
@@ -59,6 +60,7 @@ def summarise(network: Network) -> Summary:
         cost=(min(costs), max(costs)) if fibres else None,
         channels=(min(channels), max(channels)) if fibres else None,
         conversion=dict(Counter(node.conversion.kind for node in network.nodes)),
+        modes=[mode.name for mode in network.optics.modes] if network.optics else [],
         srlgs=len({name for fibre in fibres for name in fibre.srlgs}),
         demands=len(network.demands),
         warnings=list(network.warnings),

@@ -9,6 +9,8 @@ from topology import routing
 from topology.answer import Answer
 from topology.errors import Invalid
 from topology.formats import load_network, network_from_graph
+from topology.formats.building.native import overridden
+from topology.formats.readers.optics import OpticsSource, load_optics
 from topology.model import Network
 from topology.request import Algorithm, Disjointness, Protection, Request
 from topology.reservations import Reservations
@@ -26,6 +28,8 @@ def route(
     protection: Protection = "dedicated",
     bidirectional: bool = True,
     avoid: object = (),
+    gbps: float | None = None,
+    optics: OpticsSource | None = None,
     work: int = DEFAULT_LIMITS.work,
     time_limit: float = DEFAULT_LIMITS.time_limit,
     load_base: float = DEFAULT_LIMITS.load_base,
@@ -33,6 +37,7 @@ def route(
     """Finds a primary and a disjoint backup. It reserves nothing.
 
     `network` is a `Network`, a networkx graph, a file or a built-in name. A graph's nodes are named by `str`.
+    `gbps` is the bit rate, where the network or `optics` (a preset, a file or a dict) has modes.
     `work` bounds `optimal`'s search in steps, `time_limit` bounds `ilp` in seconds, and `load_base` is the
     base of `min-load`'s weights. A blocked request is an answer too; bad input raises `TwinlightError`.
 
@@ -43,6 +48,8 @@ def route(
     """
     limits = routing.Limits(work, time_limit, load_base)
     model = _network_of(network)
+    if optics is not None:
+        model = overridden(model, None, None, load_optics(optics))
     one_name = isinstance(avoid, str) or not isinstance(avoid, Iterable) or str(avoid) in model.node_ids
     keys = {
         "source": str(source),
@@ -51,6 +58,7 @@ def route(
         "disjoint": disjoint,
         "protection": protection,
         "bidirectional": bidirectional,
+        "gbps": gbps,
         "avoid": [str(name) for name in avoid]
         if isinstance(avoid, Iterable) and not one_name
         else str(avoid),

@@ -53,8 +53,31 @@ def print_answer(answer: Mapping[str, Any]) -> None:
     say(f"{heading}: cost {number(answer['cost'])}{proof}, load {answer['load']:.0%}")
     for role in ("primary", "backup"):
         if path := answer.get(role):
-            changes = [f"{step['from']} to {step['to']} at {step['node']}" for step in path["conversions"]]
             say(f"  {role:<8} {' > '.join(path['nodes'])}  (cost {number(path['cost'])})")
             say(f"    fibres       {', '.join(path['fibres'])}")
-            say(f"    channels     {', '.join(map(str, path['channels']))}")
-            say(f"    conversions  {', '.join(changes) or 'none'}")
+            if segments := path.get("segments"):
+                for segment in segments:
+                    say(
+                        f"    segment      {segment['nodes'][0]} to {segment['nodes'][-1]}: {segment_words(segment)}"
+                    )
+                say(
+                    f"    regenerated  {', '.join(step['node'] for step in path['conversions']) or 'nowhere'}"
+                )
+            else:
+                changes = [
+                    f"{step['from']} to {step['to']} at {step['node']}" for step in path["conversions"]
+                ]
+                say(f"    channels     {', '.join(map(str, path['channels']))}")
+                say(f"    conversions  {', '.join(changes) or 'none'}")
+
+
+def segment_words(segment: Mapping[str, Any]) -> str:
+    first, last = segment["channel"], segment["channel"] + segment["width"] - 1
+    block = f"channel {first}" if first == last else f"channels {first}-{last}"
+    words = [segment["mode"], f"{block} at {segment['centre_thz']:.5f}".rstrip("0").rstrip(".") + " THz"]
+    if segment["km"] is not None:
+        words.append(f"{segment['km']:,.0f} km")
+    for label, key in (("GSNR", "gsnr_db"), ("margin", "margin_db")):
+        if segment[key] is not None:
+            words.append(f"{label} {segment[key]:.1f} dB")
+    return ", ".join(words)

@@ -9,12 +9,15 @@ from emulation.simulator.holdings import Service
 from emulation.simulator.scenario import Scenario
 from emulation.simulator.services import Services
 from emulation.simulator.tally import Tally
-from emulation.simulator.traffic import Arrival, arrivals, fibre_changes
+from emulation.simulator.traffic import Arrival, arrivals, bit_rates, fibre_changes
 from topology.model import Network
+from topology.optics import DEFAULT_GBPS
 from topology.replanning import Plan
 from topology.routing import route
 
 _CACHED_REQUESTS = 4096
+# It takes longer to measure than a request takes to route.
+_FRAGMENTATION_EVERY = 50
 
 
 def replicate(network: Network, scenario: Scenario, replication: int) -> Tally:
@@ -29,6 +32,7 @@ class Replication:
         self._scenario = scenario
         self._request = lru_cache(_CACHED_REQUESTS)(scenario.request)
         self._arrivals = enumerate(arrivals(network, scenario, replication))
+        self._rates = bit_rates(scenario, replication)
         self._changes = fibre_changes(network, scenario, replication)
         self._change = next(self._changes)
         self._departures: list[tuple[float, int, Service]] = []
@@ -80,9 +84,11 @@ class Replication:
         tally.working_channels += services.holdings.working_channels
         tally.spare_channels += services.holdings.spare_channels
 
-        request = self._request(arrival.source, arrival.target)
+        request = self._request(arrival.source, arrival.target, next(self._rates))
         answer = route(reservations, request, scenario.limits, explain=False)
         tally.count(answer)
+        if reservations.network.optics:
+            self._tally_spectrum(request.gbps or DEFAULT_GBPS, answer.primary is None, tally)
         if answer.primary is None:
             return
         service = services.add(request, Plan(answer.primary, answer.backup))
@@ -91,3 +97,11 @@ class Replication:
             tally.reconfigurations += 1
             if scenario.reoptimize:
                 tally.moves += services.reoptimize(scenario.reoptimize)
+
+    def _tally_spectrum(self, gbps: float, blocked: bool, tally: Tally) -> None:
+        tally.gbps_offered += gbps
+        tally.gbps_blocked += gbps * blocked
+        tally.regenerators += self.services.holdings.regenerators
+        if tally.arrivals % _FRAGMENTATION_EVERY == 1:
+            tally.fragmentation += self.services.reservations.fragmentation()
+            tally.fragmentation_samples += 1

@@ -47,6 +47,13 @@ class Result:
             **self._estimate("reconfigurations", lambda t: 1000 * t.reconfigurations),
             **self._estimate("above_threshold", lambda t: t.above_threshold),
         }
+        if any(tally.gbps_offered for tally in self.tallies):
+            row["blocked_no_reach"] = self._ratio(lambda t: t.blocked["no_reach"])
+            row |= self._estimate("bandwidth_blocking", lambda t: t.gbps_blocked, lambda t: t.gbps_offered)
+            row |= self._estimate("regenerators", lambda t: t.regenerators)
+            row |= self._estimate(
+                "fragmentation", lambda t: t.fragmentation, lambda t: t.fragmentation_samples
+            )
         if scenario.reoptimize:
             row |= self._estimate("moves", lambda t: 1000 * t.moves)
         if scenario.failure_rate:

@@ -1,12 +1,21 @@
 """What to simulate. Time is counted in mean holding times, so the arrival rate equals the Erlangs."""
 
+import re
+from collections.abc import Sequence
 from math import ceil
 from typing import Annotated, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    ValidatorFunctionWrapHandler,
+    WrapValidator,
+    model_validator,
+)
 
 from topology.replanning import Objective
-from topology.request import Algorithm, Disjointness, Protection, Request
+from topology.request import Algorithm, Disjointness, Gbps, Protection, Request
 from topology.routing import Limits
 from topology.validation import validated
 
@@ -14,6 +23,23 @@ from topology.validation import validated
 _WARMUP_HOLDING_TIMES = 8
 
 Rate = Annotated[float, Field(ge=1e-12, le=1e6)]
+
+
+def _rates(value: object, as_list: ValidatorFunctionWrapHandler) -> object:
+    """The text "25-100" is each whole number between, and "100,400" a list."""
+    if isinstance(value, str) and (ends := re.fullmatch(r"\s*([0-9]{1,6})\s*-\s*([0-9]{1,6})\s*", value)):
+        value = range(int(ends[1]), int(ends[2]) + 1)
+    if isinstance(value, range) and value and value[0] >= 1:
+        return value
+    try:
+        rates = tuple(map(float, value.split(","))) if isinstance(value, str) else value
+    except ValueError:
+        rates = ()
+    if isinstance(rates, range) or rates == ():
+        raise ValueError(
+            "give a range of whole numbers from 1 up, such as 25-100, or a list, such as 100,400"
+        )
+    return as_list(rates)
 
 
 class Scenario(BaseModel):
@@ -26,6 +52,7 @@ class Scenario(BaseModel):
     protection: Protection = "dedicated"
     disjoint: tuple[Disjointness, ...] = ("fibre",)
     bidirectional: bool = True
+    gbps: Annotated[Sequence[Gbps] | None, WrapValidator(_rates)] = None
     traffic: Literal["uniform", "demands"] = "uniform"
     arrivals: Annotated[int, Field(ge=1, le=10**10)] = 20_000
     warmup: Annotated[int, Field(ge=0, le=10**10)] | None = None
@@ -54,6 +81,6 @@ class Scenario(BaseModel):
         share, left_over = divmod(self.arrivals, self.replications)
         return share + (replication < left_over)
 
-    def request(self, source: str, target: str) -> Request:
+    def request(self, source: str, target: str, gbps: float | None = None) -> Request:
         keys = self.model_dump(include={"algorithm", "protection", "disjoint", "bidirectional"})
-        return validated(Request, {"source": source, "target": target, **keys})
+        return validated(Request, {"source": source, "target": target, "gbps": gbps, **keys})

@@ -76,6 +76,10 @@ class Services:
             if spare and fails_over(self.is_up(working), self.is_up(spare)):
                 for rival in self.holdings.rivals(service):
                     self.holdings.move(rival, Plan(rival.plan.working, None))
+                while other := self.holdings.converter_rival(
+                    service, lambda s: not self.is_up(s.plan.working)
+                ):
+                    self.holdings.move(other, Plan(other.plan.working, None))
                 held_as = service.request
                 if held_as.protection == "shared":
                     held_as = held_as.model_copy(update={"protection": "dedicated"})

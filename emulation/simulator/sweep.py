@@ -11,6 +11,7 @@ from emulation.simulator.traffic import pair_sampler
 from emulation.simulator.workers import on_cores, on_dask
 from topology.errors import Invalid
 from topology.model import Network, Node
+from topology.request import NO_MODES
 from topology.reservations import Reservations
 from topology.routing import route
 
@@ -63,4 +64,6 @@ def _check(network: Network, scenarios: Sequence[Scenario]) -> None:
     no_fibres = Reservations(Network([Node("a", 1), Node("b", 2)], []))
     for scenario in scenarios:
         pair_sampler(network, scenario)
+        if scenario.gbps and network.optics is None:
+            raise Invalid(NO_MODES)
         route(no_fibres, scenario.request("a", "b"))

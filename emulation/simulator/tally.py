@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass, field
 from operator import ne
+from typing import get_args
 
-from topology.answer import Answer
+from topology.answer import Answer, BlockingReason, Semilightpath
 
 
 @dataclass(slots=True)
@@ -14,7 +15,7 @@ class Tally:
     """
 
     arrivals: int = 0
-    blocked: dict[str, int] = field(default_factory=lambda: {"no_route": 0, "no_channels": 0, "not_found": 0})
+    blocked: dict[str, int] = field(default_factory=lambda: dict.fromkeys(get_args(BlockingReason), 0))
 
     # Summed over accepted requests.
     accepted: int = 0
@@ -28,6 +29,13 @@ class Tally:
     above_threshold: int = 0
     working_channels: int = 0
     spare_channels: int = 0
+
+    # Counted only where the network has modes.
+    gbps_offered: float = 0.0
+    gbps_blocked: float = 0.0
+    regenerators: int = 0
+    fragmentation: float = 0.0
+    fragmentation_samples: int = 0
 
     reconfigurations: int = 0
     moves: int = 0
@@ -47,12 +55,15 @@ class Tally:
         self.accepted += 1
         self.cost += primary.cost
         self.hops += len(primary.arcs)
-        self.conversions += _conversions(primary.channels)
+        self.conversions += _conversions(primary)
         if backup:
             self.cost += backup.cost
             self.backup_hops += len(backup.arcs)
-            self.conversions += _conversions(backup.channels)
+            self.conversions += _conversions(backup)
 
 
-def _conversions(channels: tuple[int, ...]) -> int:
+def _conversions(path: Semilightpath) -> int:
+    if path.stretches:
+        return len(path.stretches) - 1
+    channels = path.channels
     return 0 if channels.count(channels[0]) == len(channels) else sum(map(ne, channels, channels[1:]))

@@ -6,7 +6,7 @@ algorithm meets the same requests and the same cuts.
 
 from collections.abc import Callable, Iterator
 from heapq import heapify, heapreplace
-from itertools import accumulate
+from itertools import accumulate, repeat
 from math import inf
 from random import Random
 from typing import NamedTuple
@@ -37,6 +37,12 @@ def arrivals(network: Network, scenario: Scenario, replication: int) -> Iterator
     while True:
         time += random.expovariate(scenario.erlang)
         yield Arrival(time, time + random.expovariate(1.0), *draw_pair(random))
+
+
+def bit_rates(scenario: Scenario, replication: int) -> Iterator[float | None]:
+    """One for each arrival. They have their own dice, so the arrivals are the same with them as without."""
+    random, rates = Random(f"rates {scenario.seed} {replication}"), scenario.gbps
+    return repeat(None) if rates is None else (random.choice(rates) for _ in repeat(None))
 
 
 def pair_sampler(network: Network, scenario: Scenario) -> Callable[[Random], tuple[str, str]]:

@@ -37,7 +37,7 @@ def ends(fibre: Fibre) -> tuple[Place, Place]:
 
 
 def _with(network: Network, nodes: Iterable[Node], fibres: Iterable[Fibre]) -> Network:
-    return Network(nodes, fibres, name=network.name, defaults=network.defaults)
+    return network.changed(nodes=nodes, fibres=fibres, demands=None, warnings=())
 
 
 def wired(network: Network, client_ports: int) -> Network:

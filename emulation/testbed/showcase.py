@@ -48,4 +48,4 @@ def needing_conversion(network: Network, source: str, target: str) -> tuple[Netw
         f"To call for a conversion, channels {high[0]}-{high[-1]} are marked as used at {source}, "
         f"and {low[0]}-{low[-1]} at {target}."
     )
-    return Network(network.nodes, fibres, name=network.name, defaults=network.defaults), sentence
+    return network.changed(fibres=fibres), sentence

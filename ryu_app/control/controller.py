@@ -75,7 +75,7 @@ class Controller:
         )
 
         failover = Failover(
-            scheduler, driver, metrics.switchover, inventory, registry, paths, health, changes
+            scheduler, driver, metrics.switchover, inventory, registry, channels, paths, health, changes
         )
         Reassessment(scheduler, driver, inventory, readiness, registry, paths, changes, failover)
         repairs = Repairs(scheduler, inventory, channels, routing, mover, failover)
@@ -118,6 +118,7 @@ class Controller:
             self._registry.add(service)
             self._paths.restore(service)
         self._channels.rebuild()
+        self._channels.check_reach()
         for service in self._registry.all_live():
             self._changes.tell(service, None)
             self._registry.disturbed.publish(service)

@@ -17,6 +17,7 @@ from ryu_app.control.services.views import service_view
 from ryu_app.northbound import shapes
 from ryu_app.northbound.orders import Order, ServiceOrder
 from topology.channels import channels_in
+from topology.formats.export import optics_to_dict
 from topology.request import Request
 
 Item = TypeVar("Item")
@@ -69,8 +70,12 @@ class Queries:
         fibres = await self._views(
             in_order, inventory.fibres.__contains__, partial(_fibre_view, self._channels)
         )
-        nodes = [_node_view(inventory, inventory.nodes[number]) for number in sorted(inventory.nodes)]
-        return {"name": inventory.file.network.name, "nodes": nodes, "fibres": fibres}
+        nodes = [
+            _node_view(inventory, self._channels, inventory.nodes[number])
+            for number in sorted(inventory.nodes)
+        ]
+        file = inventory.file.network
+        return {"name": file.name, "optics": optics_to_dict(file.optics), "nodes": nodes, "fibres": fibres}
 
     async def compute(self, request: Request) -> dict[str, Any]:
         await self._readiness.until_open()
@@ -103,12 +108,15 @@ class Queries:
         return views
 
 
-def _node_view(inventory: Inventory, live: LiveNode) -> shapes.Node:
-    node = live.spec
+def _node_view(inventory: Inventory, channels: Channels, live: LiveNode) -> shapes.Node:
+    node, pools = live.spec, channels.reservations.pools
+    place = channels.network.node_ids[node.name]
     return {
         "name": node.name,
         "dpid": node.dpid,
         "conversion": node.conversion.kind,
+        "converters": node.conversion.converters if place in pools.sizes else None,
+        "converters_used": pools.used(place) if place in pools.sizes else None,
         "lat": node.lat,
         "lon": node.lon,
         "x": node.x,
@@ -128,6 +136,7 @@ def _fibre_view(channels: Channels, live: LiveFibre) -> shapes.Fibre:
         "a_port": live.span[0].number,
         "b_port": live.span[1].number,
         "km": fibre.km,
+        "gsnr_db": fibre.gsnr_db,
         "cost": fibre.cost,
         "srlgs": list(fibre.srlgs),
         "one_way": fibre.one_way,

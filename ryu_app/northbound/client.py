@@ -61,7 +61,7 @@ class Client:
 
     def reoptimize(
         self,
-        objective: Literal["cost", "load"] = "cost",
+        objective: Literal["cost", "load", "spectrum"] = "cost",
         *,
         dry_run: bool = False,
         max_moves: int | None = None,

@@ -43,7 +43,7 @@ class FibreOrder(Order):
 
 
 class ReoptimizeOrder(Order):
-    objective: Literal["cost", "load"] = "cost"
+    objective: Literal["cost", "load", "spectrum"] = "cost"
     dry_run: StrictBool = False
     max_moves: Annotated[int, Field(ge=1, le=1_000_000, strict=True)] | None = None
 

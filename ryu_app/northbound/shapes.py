@@ -1,6 +1,6 @@
 """What the RPC methods return. docs/rpc.md says what each key means."""
 
-from typing import Literal, NotRequired
+from typing import Any, Literal, NotRequired
 
 # pydantic, which the gateway gives these to, needs this TypedDict before Python 3.12.
 from typing_extensions import TypedDict
@@ -10,12 +10,24 @@ State = Literal["protected", "unprotected", "down"]
 Conversion = TypedDict("Conversion", {"node": str, "from": int, "to": int})
 
 
+class Segment(TypedDict):
+    nodes: list[str]
+    mode: str
+    channel: int
+    width: int
+    km: float | None
+    gsnr_db: float | None
+    margin_db: float | None
+    centre_thz: float
+
+
 class Route(TypedDict):
     nodes: list[str]
     fibres: list[str]
     channels: list[int]
     cost: float
     conversions: list[Conversion]
+    segments: NotRequired[list[Segment]]
 
 
 class ServicePath(Route):
@@ -61,6 +73,7 @@ class Service(TypedDict):
     disjoint: list[str]
     bidirectional: bool
     avoid: list[str]
+    gbps: float | None
     revert_after: float | None
 
 
@@ -79,6 +92,8 @@ class Node(TypedDict):
     name: str
     dpid: int
     conversion: str
+    converters: int | None
+    converters_used: int | None
     lat: float | None
     lon: float | None
     x: float | None
@@ -94,6 +109,7 @@ class Fibre(TypedDict):
     a_port: int
     b_port: int
     km: float | None
+    gsnr_db: float | None
     cost: float
     srlgs: list[str]
     one_way: bool
@@ -106,6 +122,7 @@ class Fibre(TypedDict):
 
 class Topology(TypedDict):
     name: str
+    optics: dict[str, Any] | None
     nodes: list[Node]
     fibres: list[Fibre]
 
@@ -140,6 +157,7 @@ class Move(TypedDict):
 class Totals(TypedDict):
     cost: float
     load: float
+    fragmentation: float
 
 
 class Reoptimization(TypedDict):

@@ -15,11 +15,12 @@ Span = tuple[Port, Port]
 
 
 class Hop(NamedTuple):
-    """One channel along one fibre."""
+    """A block of adjacent channels along one fibre, from `channel` up."""
 
     leave: Port
     enter: Port
     channel: int
+    width: int = 1
 
 
 Hops = tuple[Hop, ...]
@@ -64,13 +65,13 @@ class Steering(NamedTuple):
 
 
 def reverse(hops: Hops) -> Hops:
-    return tuple(Hop(hop.enter, hop.leave, hop.channel) for hop in reversed(hops))
+    return tuple(Hop(hop.enter, hop.leave, hop.channel, hop.width) for hop in reversed(hops))
 
 
 def lanes_of(hops: Hops, bidirectional: bool) -> list[Lane]:
-    lanes = [(hop.leave, hop.channel) for hop in hops]
+    lanes = [(hop.leave, hop.channel + more) for hop in hops for more in range(hop.width)]
     if bidirectional:
-        lanes += [(hop.enter, hop.channel) for hop in hops]
+        lanes += [(hop.enter, hop.channel + more) for hop in hops for more in range(hop.width)]
     return lanes
 
 

@@ -1,6 +1,6 @@
 """What a store holds, in format 2. Whatever a release wrote must stay readable.
 
-Format 1 is the same without a path's `mark` and a service's `armed`.
+Format 1 is the same without a hop's width, a path's `mark` and `segments`, and a service's `armed` and `gbps`.
 """
 
 from collections.abc import Sequence
@@ -18,7 +18,7 @@ Contents = dict[str, list[Record]]
 PortRecord = Sequence[int]
 """A node's dpid, and a port's number."""
 HopRecord = Sequence[Any]
-"""The port that it leaves, the port that it enters, and its channel."""
+"""The port that it leaves, the port that it enters, its first channel, and its width."""
 
 
 class NodeRecord(NamedTuple):
@@ -37,11 +37,15 @@ class FibreRecord(NamedTuple):
 
 
 class PathRecord(TypedDict):
-    """A shared backup `guards` a working path. One that is `released` holds nothing."""
+    """A shared backup `guards` a working path. One that is `released` holds nothing.
+
+    Each of `segments` is a count of fibres, a mode's name and a width.
+    """
 
     hops: Sequence[HopRecord]
     cost: float
     mark: NotRequired[int]
+    segments: NotRequired[Sequence[Sequence[Any]]]
     released: NotRequired[bool]
     guards: NotRequired[Sequence[HopRecord]]
 

@@ -11,8 +11,13 @@ import pytest
 from emulation.testbed.fabric import ends as ends_of
 from emulation.testbed.waiting import holds_within
 from tests.end_to_end.lab import frame, tables
-from tests.invariants import assert_no_channel_is_held_twice, assert_states_are_true
-from topology.formats import network_from_dict
+from tests.invariants import (
+    assert_no_channel_is_held_twice,
+    assert_no_pool_is_overdrawn,
+    assert_states_are_true,
+)
+from tests.ryu_app.bench import OPTICS
+from topology.formats import network_from_dict, network_to_dict
 from twinlight import Blocked, Testbed, TwinlightError
 
 STEPS = int(os.environ.get("CHAOS_STEPS", 200))
@@ -28,6 +33,9 @@ NETWORK = network_from_dict(
 )
 
 
+FLEXIBLE = network_from_dict(
+    network_to_dict(NETWORK) | {"optics": OPTICS, "defaults": {"channels": 14, "km": 100, "converters": 2}}
+)
 WEIGHTS = {"create": 28, "delete": 15, "cut": 18, "repair": 18, "reboot": 3, "kill": 2, "reoptimize": 2}
 WEIGHTS |= {"tamper": 3, "fill": 2, "make_room": 3, "leave": 2, "come_back": 4, "unplug": 2, "plug": 4}
 
@@ -65,6 +73,8 @@ class Chaos:
         keys["bidirectional"] = self.dice.random() < 0.8
         if keys["protection"] != "none" and self.dice.random() < 0.25:
             keys["revert_after"] = 0.1
+        if self.testbed.network.optics:
+            keys["gbps"] = self.dice.choice([50, 100, 200])
         self.asked[vlan] = keys
         try:
             self.acknowledged.add(self.client.call("create", **keys, source_port=1, target_port=1)["name"])
@@ -149,7 +159,7 @@ class Chaos:
         self.testbed.controller.start(wait=False)
 
     def reoptimize(self):
-        self.client.reoptimize(self.dice.choice(["cost", "load"]), max_moves=1)
+        self.client.reoptimize(self.dice.choice(["cost", "load", "spectrum"]), max_moves=1)
 
     def settle(self):
         """Healing may go on for a while, so wait until every check passes on one unchanged state."""
@@ -182,6 +192,7 @@ class Chaos:
         if {service["name"] for service in services} != self.acknowledged:
             pytest.fail(f"the services are not those that were acknowledged: {services}")
         assert_no_channel_is_held_twice(services)
+        assert_no_pool_is_overdrawn(services, self.testbed.network)
         assert_states_are_true(services, self.broken)
         assert self._tables_are_equal(set("ABCDEF") - {self.away, *self.full})
         self._send_through(services)
@@ -189,7 +200,7 @@ class Chaos:
             assert self.troubled or not service["problem"], service
             if service["state"] == "down" and service["protection"] != "none":
                 assert service["name"] not in self.must_survive, service
-                keys = {key: service[key] for key in ("source", "target", "bidirectional")}
+                keys = {key: service[key] for key in ("source", "target", "bidirectional", "gbps")}
                 assert self.troubled or self.client.compute(**keys, protection="none").get("blocked"), service
         assert self.client.list() == services
         self.protected = {service["name"] for service in services if service["state"] == "protected"}
@@ -230,8 +241,13 @@ class Chaos:
 
 
 @pytest.mark.timeout(300 + STEPS * 2)
-def test_chaos(runtime):
-    with Testbed(NETWORK, controller=runtime, hosts=False, client_ports=2) as testbed:
+@pytest.mark.parametrize(
+    ("runtime", "network"),
+    [("ryu", NETWORK), ("os-ken", NETWORK), ("ryu", FLEXIBLE)],
+    ids=["ryu", "os-ken", "flexible"],
+)
+def test_chaos(runtime, network):
+    with Testbed(network, controller=runtime, hosts=False, client_ports=2) as testbed:
         empty = tables(testbed)
         chaos = Chaos(testbed, f"{SEED} {runtime}")
         # Shuffled decks rather than dice, so that a short run has every kind of step.

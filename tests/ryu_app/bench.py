@@ -23,6 +23,14 @@ CLIENT_PORTS = (1, 2)
 THREE_ROUTES = "AB BC CD AE:2 EF:2 FD:2 AG:4 GD:5"
 TWO_ROUTES = "AB BC CD AE:2 EF:2 FD:2"
 RING = "AB BC CD DA:2"
+# With fibres of 100 km, `dense` crosses one and `far` two. At 100 Gb/s they take one channel, and two.
+OPTICS = {
+    "grid_ghz": 12.5,
+    "modes": [
+        {"name": "dense", "gbps_per_channel": 100, "reach_km": 100},
+        {"name": "far", "gbps_per_channel": 50, "reach_km": 200},
+    ],
+}
 
 
 class Frame(NamedTuple):
@@ -31,12 +39,13 @@ class Frame(NamedTuple):
     pcp: int = 0
 
 
-def network_of(fibres, **defaults):
+def network_of(fibres, optics=None, **defaults):
     """`fibres` is such as "AB BC:3": one-letter nodes, and a cost. A fibre's name is its two letters."""
     specs = [(word.partition(":")[0], float(word.partition(":")[2] or 1)) for word in fibres.split()]
     return network_from_dict(
         {
             "twinlight": 1,
+            "optics": optics,
             "defaults": defaults,
             "nodes": [{"name": name} for name in sorted({node for name, _ in specs for node in name[:2]})],
             "fibres": [{"name": name, "a": name[0], "b": name[1], "cost": cost} for name, cost in specs],

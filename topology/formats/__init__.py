@@ -9,33 +9,43 @@ from topology.formats.export import network_to_dict
 from topology.formats.parsing.text import naming_file, read_text
 from topology.formats.readers.builtin import BUILT_IN, built_in
 from topology.formats.readers.networkx_graph import network_from_graph
+from topology.formats.readers.optics import OpticsSource, load_optics
 from topology.model import Network
 
 __all__ = ["load_network", "network_from_dict", "network_from_graph", "network_to_dict"]
 
 
 def load_network(
-    source: str | Path, *, channels: int | None = None, conversion: str | None = None
+    source: str | Path,
+    *,
+    channels: int | None = None,
+    conversion: str | None = None,
+    optics: OpticsSource | None = None,
 ) -> Network:
     """Read a network file in any supported format, or a built-in network such as "nobel-us".
 
-    `channels` (a count) and `conversion` ("full" or "none") override the file. Whatever was dropped,
-    renamed or assumed on the way is told in the network's `warnings`.
+    `channels` (a count), `conversion` ("full" or "none") and `optics` (a preset, a file or a dict) override
+    the file. Whatever was dropped, renamed or assumed on the way is told in the network's `warnings`.
     """
+    network = read_source(source)
+    if channels is None and conversion is None and optics is None:
+        return network
+    return overridden(network, channels, conversion, None if optics is None else load_optics(optics))
+
+
+def read_source(source: str | Path, whole: bool = True) -> Network:
     path = os.path.expanduser(source)
     if path.lower() in BUILT_IN and not os.path.isfile(path):
-        network = network_from_dict(built_in(path.lower()))
-    elif os.path.lexists(path):
-        from topology.formats.recognise import read_network
-
-        warnings: list[str] = []
-        with naming_file(source):
-            network = read_network(read_text(path, warnings), Path(path).stem, warnings)
-    else:
+        return network_from_dict(built_in(path.lower()))
+    if not os.path.lexists(path):
         hint = suggestion(path, [*BUILT_IN, *_neighbours(path)])
         hint = hint or "; `twinlight network list` names the built-in ones"
         raise Unknown(f"there is no file or built-in network {path[:200]!r}{hint}")
-    return network if channels is None and conversion is None else overridden(network, channels, conversion)
+    from topology.formats.recognise import read_network
+
+    warnings: list[str] = []
+    with naming_file(source):
+        return read_network(read_text(path, warnings), Path(path).stem, warnings, whole)
 
 
 def _neighbours(path: str) -> list[str]:

@@ -1,12 +1,14 @@
 """Writes a Network in our file's shape, leaving out what reading it would work out again."""
 
 import json
+from dataclasses import asdict
 from typing import Any
 
 from topology.channels import channels_in, first_channels
 from topology.formats.building.costs import default_conversion_cost, length_of, typical_cost
 from topology.formats.building.schema import VERSION
 from topology.model import Conversion, Fibre, Network
+from topology.optics import Optics
 
 Entry = dict[str, Any]
 
@@ -37,8 +39,17 @@ def network_to_dict(network: Network) -> Entry:
         fibres.append(_beyond(keys | _fibre_keys(fibre), fibre_defaults | {"cost": implied_cost}))
     demands = [{"source": a, "target": b, "value": value} for (a, b), value in network.demands.items()]
 
-    document = {"twinlight": VERSION, "name": network.name, "defaults": defaults, "nodes": nodes}
+    document = {"twinlight": VERSION, "name": network.name, "optics": optics_to_dict(network.optics)}
+    document |= {"defaults": defaults, "nodes": nodes}
     return _beyond(document | {"fibres": fibres, "demands": demands}, {"name": "", "demands": []})
+
+
+def optics_to_dict(optics: Optics | None) -> Entry | None:
+    if optics is None:
+        return None
+    keys = asdict(optics)
+    modes = [_beyond(mode, {}) for mode in keys.pop("modes")]
+    return _beyond(keys, {}) | {"modes": modes}
 
 
 def network_to_json(network: Network) -> str:
@@ -68,6 +79,12 @@ def network_to_yaml(network: Network) -> str:
     for key, value in network_to_dict(network).items():
         if value and isinstance(value, list):
             lines += [f"{key}:", *(f"  - {inline(entry)}" for entry in value)]
+        elif key == "optics":
+            lines += [
+                "optics:",
+                *(f"  {name}: {inline(part)}" for name, part in value.items() if name != "modes"),
+            ]
+            lines += ["  modes:", *(f"    - {inline(mode)}" for mode in value["modes"])]
         else:
             lines.append(f"{key}: {inline(value)}")
     return "\n".join(lines) + "\n"
@@ -83,7 +100,7 @@ def _conversion_keys(conversion: Conversion) -> Entry:
         rule = {"range": conversion.range}
     elif conversion.kind == "table":
         rule = {"table": [[old, new, cost] for (old, new), cost in conversion.table.items()]}
-    return {"conversion": rule, "conversion_cost": conversion.cost}
+    return {"conversion": rule, "conversion_cost": conversion.cost, "converters": conversion.converters}
 
 
 def _fibre_keys(fibre: Fibre) -> Entry:
@@ -96,4 +113,5 @@ def _fibre_keys(fibre: Fibre) -> Entry:
         "channel_costs": {str(channel): cost for channel, cost in fibre.channel_costs.items()},
         "srlgs": list(fibre.srlgs),
         "one_way": fibre.one_way,
+        "gsnr_db": fibre.gsnr_db,
     }

@@ -34,13 +34,13 @@ _FORMATS = (
 )
 
 
-def read_network(text: str, file_name: str, warnings: list[str]) -> Network:
+def read_network(text: str, file_name: str, warnings: list[str], whole: bool = True) -> Network:
     """A network with no name of its own takes `file_name`."""
     fallback_name = "".join(c for c in tidy(file_name) if c.isprintable())[:100]
     with placing_faults(text):
         found = _read(text)
         if isinstance(found, dict):
-            return network_from_dict({"name": fallback_name} | found, warnings)
+            return network_from_dict({"name": fallback_name} | found, warnings, whole)
         if not found.sites:
             raise Fault("the file holds no nodes")
         found.name = tidy(found.name)[:100] or fallback_name

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from topology.errors import Invalid, Unknown, suggestion
+from topology.formats.building.coordinates import as_number
 from topology.formats.parsing.documents import item_lines, parse_json, parse_yaml, placing_faults
 from topology.formats.parsing.faults import Fault, counted, shown, some
 from topology.formats.parsing.limits import MAX_REQUESTS
@@ -13,7 +14,7 @@ from topology.formats.parsing.naming import tidy
 from topology.formats.parsing.table import END_WORDS, find_table, header_word, items, truth, vocabulary
 from topology.formats.parsing.text import naming_file, numbered_lines, read_text
 from topology.model import Network
-from topology.request import Request
+from topology.request import NO_MODES, Request
 from topology.validation import validated
 
 _WORDS = vocabulary(
@@ -95,6 +96,8 @@ def _value(key: str, value: object, names: set[str], line: int) -> object:
     value = value if value in names else tidy(value)
     if key == "bidirectional":
         return truth(value, key, line)
+    if key == "gbps":
+        return value if (number := as_number(value)) is None else number
     if key == "disjoint":
         return items(value.lower().replace(" ", ",").replace("+", ","))
     if key == "avoid":
@@ -112,6 +115,8 @@ def _checked(keys: dict[str, Any], network: Network, names: set[str], line: int)
         network.node_id(request.target)
     except (Invalid, Unknown) as error:
         raise Fault(error.message, line) from None
+    if request.gbps is not None and network.optics is None:
+        raise Fault(NO_MODES, line)
     for name in request.avoid:
         if name not in names:
             cause = f"avoid: there is no node, fibre or risk group {name!r}{suggestion(name, sorted(names))}"

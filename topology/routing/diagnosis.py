@@ -5,6 +5,14 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from topology.answer import BlockingReason
+from topology.optics import DEFAULT_GBPS
+from topology.routing.reach import (
+    Explanation,
+    explain_pools,
+    explain_reach,
+    explain_spectrum,
+    is_within_reach,
+)
 from topology.routing.search.converters import ANY_CHANNEL
 from topology.routing.search.exact import Search
 from topology.routing.search.index import Route
@@ -35,6 +43,13 @@ class _Obstacle(NamedTuple):
 def blocking_reason(problem: Problem, proved: bool) -> BlockingReason:
     """`diagnose`'s reason, without the searches that only its message needs."""
     _allow_work(problem)
+    if problem.signal:
+        if reach := is_within_reach(problem):
+            return "no_channels" if proved or _present_obstacle(problem)[0] else "not_found"
+        _allow_work(problem)
+        if _obstacle(problem, problem.opened(problem.bare_masks())):
+            return "no_route"
+        return "no_reach" if reach is False else "no_channels" if proved else "not_found"
     if not proved and _present_obstacle(problem)[0] is None:
         return "not_found"
     return "no_route" if _obstacle(problem, problem.opened(problem.bare_masks())) else "no_channels"
@@ -42,8 +57,15 @@ def blocking_reason(problem: Problem, proved: bool) -> BlockingReason:
 
 def diagnose(problem: Problem, proved: bool) -> Diagnosis:
     """Lifts one restriction after another (channels, closed fibres, `avoid`) to see which one blocks."""
-    _allow_work(problem)
-    obstacle, narrow = _present_obstacle(problem)
+    if problem.signal:
+        if (reason := blocking_reason(problem, proved)) != "no_route":
+            return _gave_up(problem) if reason == "not_found" else _no_light(problem, reason)
+        _allow_work(problem)
+        narrow = problem.opened(problem.bare_masks())
+        obstacle = _obstacle(problem, narrow)
+    else:
+        _allow_work(problem)
+        obstacle, narrow = _present_obstacle(problem)
     if obstacle is None:
         return _no_lighting(problem) if proved else _gave_up(problem)
 
@@ -153,8 +175,28 @@ def _describe(problem: Problem, obstacle: _Obstacle) -> str:
     return f"every route {_ends(problem)} depends on {names}, and none can back up another"
 
 
+def _no_light(problem: Problem, reason: BlockingReason) -> Diagnosis:
+    signal = f"{problem.request.gbps or DEFAULT_GBPS:g} Gb/s"
+    wanted = f"{'two disjoint paths' if problem.wants_pair else 'a path'} {_ends(problem)}"
+    if reason == "no_reach":
+        return _explained(reason, f"{signal} cannot travel {wanted}", explain_reach(problem))
+    _allow_work(problem)
+    explanation = explain_pools(problem) or explain_spectrum(problem)
+    return _explained(reason, f"there is no room for {signal} on {wanted}", explanation)
+
+
+def _explained(reason: BlockingReason, verdict: str, explanation: Explanation) -> Diagnosis:
+    message, *names = explanation
+    culprits = {
+        kind: list(dict.fromkeys(each)) for kind, each in zip(("nodes", "fibres"), names, strict=True) if each
+    }
+    return Diagnosis(reason, f"{verdict}: {message}" if message else verdict, culprits)
+
+
 def _no_lighting(problem: Problem) -> Diagnosis:
     """Each fibre has channels, yet they make no path. The shortest routes show where they break off."""
+    if explanation := explain_pools(problem):
+        return _explained("no_channels", f"the free channels {_ends(problem)} need converting", explanation)
     shared = problem.request.protection == "shared"
     if shared:
         message = f"no primary {_ends(problem)} has a backup on free or shareable channels"

@@ -13,7 +13,7 @@ from topology.routing.search.lighting import light
 from topology.routing.search.limits import BRIEF_WORK, DEFAULT_LIMITS, NotBrief, Work
 from topology.routing.search.problem import Outcome, Problem, meets, total_cost
 from topology.routing.search.suurballe import bare_routes
-from topology.routing.shared import backup_masks, shared_channels
+from topology.routing.shared import backup_masks, last_converters, shared_channels
 
 
 def refit(reservations: Reservations, request: Request, answer: Answer) -> Answer | None:
@@ -29,10 +29,12 @@ def refit(reservations: Reservations, request: Request, answer: Answer) -> Answe
         if route is None:
             return None
         if shared and paths:
-            masks, prices = shared_channels(problem, paths[0])
-            path = light(problem, route, masks, prices.tiers)
+            offer = shared_channels(problem, paths[0])
+            path = light(offer.problem, route, offer.masks, offer.prices)
+            if path and last_converters(problem, paths[0], path):
+                return None
         else:
-            path = light(problem, route)
+            path = light(problem.beside(paths[0]) if paths else problem, route)
         if path is None:
             return None
         paths.append(path)
@@ -49,6 +51,17 @@ def refit(reservations: Reservations, request: Request, answer: Answer) -> Answe
     fitted = answer_for(problem, outcome)
     fitted.seconds = answer.seconds
     return fitted
+
+
+def retuned(
+    reservations: Reservations, request: Request, path: Semilightpath, guarding: Semilightpath | None = None
+) -> Semilightpath | None:
+    """The same route on the lowest of its cheapest free channels; or shareable ones, if `guarding` a working path."""
+    problem = Problem(reservations, request, DEFAULT_LIMITS, Work(inf))
+    if guarding is None:
+        return light(problem, path.arcs)
+    offer = shared_channels(problem, guarding)
+    return light(offer.problem, path.arcs, offer.masks)
 
 
 def _renumbered(path: Semilightpath, network: Network) -> Route | None:

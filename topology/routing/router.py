@@ -6,7 +6,7 @@ from time import perf_counter
 from topology.answer import Answer, Semilightpath
 from topology.errors import Invalid
 from topology.request import Request
-from topology.reservations import Reservations
+from topology.reservations import Reservations, blocks_of
 from topology.routing.algorithms.approx import approx
 from topology.routing.algorithms.ilp import ilp
 from topology.routing.algorithms.ksp_ff import ksp_ff
@@ -75,7 +75,10 @@ def route_afresh(
 def route_partner(
     reservations: Reservations, request: Request, working: Semilightpath, limits: Limits = DEFAULT_LIMITS
 ) -> Semilightpath | None:
-    """The cheapest backup for `working`, reserved or not; None if there is none, or none within the limit."""
+    """The cheapest backup for `working`; None if there is none, or none within the limit.
+
+    Where nodes have pools of converters, `working` must be reserved already.
+    """
     problem = Problem(reservations, request, limits, Work(limits.work))
     try:
         if request.protection == "shared":
@@ -119,14 +122,14 @@ def answer_for(problem: Problem, outcome: Outcome) -> Answer:
     primary, backup = paths[0], None
     cost, arcs = primary.cost, primary.arcs
     if len(paths) == 1:
-        load = problem.bottleneck(arcs)
+        load = problem.load_of(paths) if problem.signal else problem.bottleneck(arcs)
     else:
         backup = paths[1]
         cost += backup.cost
         if request.protection == "shared":
-            load = max(problem.bottleneck(arcs), _shared_load(problem, backup))
+            load = max(problem.load_of([primary]), _shared_load(problem, backup))
         else:
-            load = problem.bottleneck(arcs + backup.arcs)
+            load = problem.load_of(paths) if problem.signal else problem.bottleneck(arcs + backup.arcs)
             if backup.cost < primary.cost or (backup.cost == primary.cost and len(backup.arcs) < len(arcs)):
                 primary, backup = backup, primary
     bound = cost if proved else None if bound is None else min(bound, cost)
@@ -139,7 +142,7 @@ def _shared_load(problem: Problem, backup: Semilightpath) -> float:
     """A channel that the backup joins adds nothing to its fibre's load."""
     free, capacity = problem.reservations.free, problem.index.capacity
     return max(
-        (capacity[arc] - (free[way] & ~(1 << channel)).bit_count()) / capacity[arc]
-        for arc, channel in zip(backup.arcs, backup.channels, strict=True)
+        (capacity[arc] - (free[way] & ~taken).bit_count()) / capacity[arc]
+        for arc, taken in zip(backup.arcs, blocks_of(backup), strict=True)
         for way in ((arc, arc ^ 1) if problem.request.bidirectional else (arc,))
     )

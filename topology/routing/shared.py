@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from math import inf
+from typing import NamedTuple
 
 from topology.answer import Semilightpath
 from topology.risks import risks_of
@@ -23,10 +24,16 @@ PRIMARIES = 3
 _LOAD_AWARE = ("min-load", "load-cost", "optimal-load")
 
 
-def shared_channels(
-    problem: Problem, working: Semilightpath, fresh: list[int] | None = None
-) -> tuple[list[int], Prices]:
-    """The channels that may back up `working`, and their prices. `fresh` narrows the free ones among them."""
+class Offer(NamedTuple):
+    """What may back up a working path: converters, channels and their prices."""
+
+    problem: Problem
+    masks: list[int]
+    prices: Prices
+
+
+def shared_channels(problem: Problem, working: Semilightpath, fresh: list[int] | None = None) -> Offer:
+    """`fresh` closes the free channels of the arcs where it is empty. `working` is taken to be reserved."""
     reservations, request = problem.reservations, problem.request
     risks = risks_of(working, request.disjoint)
     sharing_arcs = len(reservations.shared) - reservations.shared.count(0)
@@ -37,10 +44,10 @@ def shared_channels(
     if request.bidirectional:
         joinable = _both_ways(joinable)
     if fresh is not None:
-        masks = [mask & (new | held) for mask, new, held in zip(masks, fresh, joinable, strict=True)]
-    masks = problem.without(problem.risks(working.arcs), masks)
+        masks = [mask if new else mask & held for mask, new, held in zip(masks, fresh, joinable, strict=True)]
+    masks = problem.without(problem.risks(working.arcs), problem.starts(masks))
 
-    full_weights, full_tiers, ahead = problem.prices
+    full_weights, full_tiers = problem.index.weights, problem.index.tiers
     weights, tiers = full_weights[:], dict(full_tiers)
     for arc, held in enumerate(joinable):
         if held and masks[arc]:
@@ -53,20 +60,34 @@ def shared_channels(
                 tiers[arc] = least_levels(offers + [(saving + more, tier) for more, tier in full_tiers[arc]])
             else:
                 tiers[arc] = [(0.0, held), (saving, ANY_CHANNEL ^ held)]
-    if any(joinable):
-        ahead = [distance * SHARED_PRICE for distance in ahead]
-    return masks, Prices(weights, tiers, ahead)
+    scale = SHARED_PRICE if any(joinable) else 1.0
+    ahead = [distance * scale for distance in problem.prices.ahead]
+    blocks = [weight * problem.width for weight in weights] if problem.signal else weights
+    pools = reservations.pools
+    with_converters = problem.barring(
+        node for node in problem.barred if pools.needs(node, risks) > pools.left(node)
+    )
+    return Offer(with_converters, masks, Prices(blocks, tiers, ahead, weights, scale))
 
 
 def shared_backup(
     problem: Problem, working: Semilightpath, fresh: list[int] | None = None, cutoff: float = inf
 ) -> tuple[float, Semilightpath] | None:
     """The backup that takes the least anew, and that price."""
-    masks, prices = shared_channels(problem, working, fresh)
-    found = cheapest_route(problem, masks, prices, cutoff)
-    if found is None or (backup := light(problem, found[1], masks, prices.tiers)) is None:
+    return _cheapest(shared_channels(problem, working, fresh), cutoff)
+
+
+def _cheapest(offer: Offer, cutoff: float) -> tuple[float, Semilightpath] | None:
+    found = cheapest_route(*offer, cutoff)
+    if found is None or (backup := light(offer.problem, found[1], offer.masks, offer.prices)) is None:
         return None
     return found[0], backup
+
+
+def last_converters(problem: Problem, primary: Semilightpath, backup: Semilightpath) -> list[int]:
+    """Those that both want, leaving out any that the backup can share."""
+    pools, wanted = problem.reservations.pools, problem.last_converters(primary, backup)
+    return [node for node in wanted if pools.needs(node, risks_of(primary, problem.request.disjoint))]
 
 
 def share(problem: Problem, algorithm: Callable[[Problem], Outcome]) -> Outcome:
@@ -106,7 +127,7 @@ class _Choice:
         paths = [] if problem.request.algorithm == "two-step" else algorithm(problem).paths
         fresh = None
         if paths and problem.request.algorithm in _LOAD_AWARE:
-            fresh = Thresholds(problem).masks(problem.bottleneck(paths[0].arcs + paths[1].arcs))
+            fresh = Thresholds(problem).masks(problem.load_of(paths))
         if not paths:
             problem.wants_pair = False
             try:
@@ -142,15 +163,25 @@ class _Choice:
     def _try(self, routes: Iterable[Route], fresh: list[int] | None = None) -> None:
         for route in routes:
             if route not in self._tried and (primary := light(self.problem, route)):
-                cutoff = self.price * (1 - TOLERANCE) - primary.cost
-                if found := shared_backup(self.problem, primary, fresh, cutoff):
-                    self.paths, self.price = [primary, found[1]], primary.cost + found[0]
+                self._pair(route, self.problem, primary, shared_channels(self.problem, primary, fresh))
                 self._tried.add(route)
+
+    def _pair(self, route: Route, lit_in: Problem, primary: Semilightpath | None, offer: Offer) -> None:
+        found = primary and _cheapest(offer, self.price * (1 - TOLERANCE) - primary.cost)
+        if not (primary and found):
+            return
+        if contested := last_converters(self.problem, primary, found[1]):
+            yielding = offer.problem.barring({*offer.problem.barred, contested[0]})
+            self._pair(route, lit_in, primary, offer._replace(problem=yielding))
+            yielding = lit_in.barring({*lit_in.barred, contested[0]})
+            self._pair(route, yielding, light(yielding, route), offer)
+        else:
+            self.paths, self.price = [primary, found[1]], primary.cost + found[0]
 
 
 def backup_masks(problem: Problem) -> list[int]:
     """The channels that the backup of some primary might use."""
-    return _with_free(problem, problem.reservations.shared)
+    return problem.starts(_with_free(problem, problem.reservations.shared))
 
 
 def _with_free(problem: Problem, held: list[int]) -> list[int]:

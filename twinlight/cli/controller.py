@@ -11,7 +11,7 @@ import typer
 
 from ryu_app.base.addresses import DEFAULT_OPENFLOW, DEFAULT_RPC, parse_address
 from topology.errors import Invalid
-from twinlight.cli.options import ChannelsOption, ConversionOption
+from twinlight.cli.options import ChannelsOption, ConversionOption, OpticsOption
 
 app = typer.Typer()
 
@@ -39,6 +39,7 @@ def controller(
     ] = None,
     channels: ChannelsOption = None,
     conversion: ConversionOption = None,
+    optics: OpticsOption = None,
     state_dir: Annotated[
         Path | None, typer.Option(help="Where services are stored. Default: ~/.local/state/twinlight.")
     ] = None,
@@ -66,6 +67,7 @@ def controller(
         "NETWORK": network,
         "CHANNELS": channels,
         "CONVERSION": conversion,
+        "OPTICS": optics,
         "STATE_DIR": state_dir,
         "RPC": rpc,
         "FAILOVER": failover,

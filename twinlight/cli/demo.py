@@ -8,7 +8,14 @@ import typer
 
 from topology.errors import Blocked, Invalid, Unavailable
 from twinlight.cli import emulate
-from twinlight.cli.options import ChannelsOption, ConversionOption, JsonOption, NetworkArgument, open_network
+from twinlight.cli.options import (
+    ChannelsOption,
+    ConversionOption,
+    JsonOption,
+    NetworkArgument,
+    OpticsOption,
+    open_network,
+)
 from twinlight.output import print_answer, print_json, say
 
 if TYPE_CHECKING:
@@ -27,6 +34,7 @@ def demo(
     network: NetworkArgument = _USUAL_NETWORK,
     channels: ChannelsOption = None,
     conversion: ConversionOption = None,
+    optics: OpticsOption = None,
     stay: Annotated[
         bool, typer.Option("--stay", help="Afterwards, serve the web page until Ctrl-C.")
     ] = False,
@@ -42,12 +50,12 @@ def demo(
     if http and not stay:
         raise Invalid("--http needs --stay")
     tell: Callable[[str], None] = (lambda _: None) if as_json else say
-    plan = open_network(network, channels, conversion)
+    plan = open_network(network, channels, conversion, optics)
     pairs = protectable_pairs(plan)[:_PAIRS_TRIED]
     if not pairs:
         raise Blocked(f"no two nodes of {network} have two disjoint routes between them", "no_route")
     staging = None
-    if network == _USUAL_NETWORK and channels is None and conversion is None:
+    if network == _USUAL_NETWORK and channels is None and conversion is None and optics is None:
         plan, staging = needing_conversion(plan, *pairs[0])
     rpc_port = emulate.usual_rpc_port() if stay else 0
     testbed = Testbed(plan, hosts=hosts, controller=emulate.checked_runtime(runtime), rpc_port=rpc_port)

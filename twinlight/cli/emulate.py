@@ -10,7 +10,13 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ryu_app.base.addresses import DEFAULT_RPC, parse_address
-from twinlight.cli.options import ChannelsOption, ConversionOption, NetworkArgument, open_network
+from twinlight.cli.options import (
+    ChannelsOption,
+    ConversionOption,
+    NetworkArgument,
+    OpticsOption,
+    open_network,
+)
 from twinlight.output import say
 
 if TYPE_CHECKING:
@@ -110,6 +116,7 @@ def emulate(
     network: NetworkArgument,
     channels: ChannelsOption = None,
     conversion: ConversionOption = None,
+    optics: OpticsOption = None,
     http: HttpOption = None,
     runtime: RuntimeOption = "auto",
     hosts: HostsOption = None,
@@ -121,7 +128,7 @@ def emulate(
     from twinlight.gateway import serving_testbed
 
     testbed = Testbed(
-        open_network(network, channels, conversion),
+        open_network(network, channels, conversion, optics),
         hosts=hosts,
         client_ports=client_ports,
         controller=checked_runtime(runtime),

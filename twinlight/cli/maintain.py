@@ -19,12 +19,13 @@ _NAMES_SHOWN = 6
 class Objective(StrEnum):
     cost = "cost"
     load = "load"
+    spectrum = "spectrum"
 
 
 @app.command()
 def reoptimize(
     objective: Annotated[
-        Objective, typer.Option(help="Lower the total cost, or the network load.")
+        Objective, typer.Option(help="Lower the total cost or the network load, or pack the spectrum.")
     ] = Objective.cost,
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Show the moves and the gain, and stop.")
@@ -43,6 +44,8 @@ def reoptimize(
     say(
         f"moves{' (dry run)' if dry_run else ''}: {len(result['moves'])}; "
         f"cost {number(before['cost'])} to {number(after['cost'])}; load {before['load']:.1%} to {after['load']:.1%}"
+        + f"; fragmentation {before['fragmentation']:.1%} to {after['fragmentation']:.1%}"
+        * (objective is Objective.spectrum)
     )
 
 
@@ -139,7 +142,10 @@ def _print_moves(moves: list[shapes.Move]) -> None:
             ("backup", before["backup"], after["backup"]),
         ):
             if old and new and old != new:
-                say(f"  {role:<8} was {' > '.join(old['nodes'])}\n  {'':<8} now {' > '.join(new['nodes'])}")
+                was, now = (" > ".join(path["nodes"]) for path in (old, new))
+                if was == now:
+                    was, now = (f"on channels {', '.join(map(str, path['channels']))}" for path in (old, new))
+                say(f"  {role:<8} was {was}\n  {'':<8} now {now}")
 
 
 def _names(names: list[str]) -> str:

@@ -2,14 +2,22 @@
 
 import sys
 from dataclasses import asdict
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from topology.errors import Invalid
-from twinlight.cli.options import ChannelsOption, ConversionOption, JsonOption, NetworkArgument, open_network
-from twinlight.output import number, print_json, print_table, say
+from twinlight.cli.options import (
+    ChannelsOption,
+    ConversionOption,
+    JsonOption,
+    NetworkArgument,
+    OpticsOption,
+    open_network,
+)
+from twinlight.output import number, print_json, print_table, say, warn
 from twinlight.plots import check_plot_path
 
 if TYPE_CHECKING:
@@ -31,6 +39,7 @@ def show(
     plot: Annotated[Path | None, typer.Option(help="Draw the network in this PNG, SVG or PDF file.")] = None,
     channels: ChannelsOption = None,
     conversion: ConversionOption = None,
+    optics: OpticsOption = None,
     as_json: JsonOption = False,
 ) -> None:
     """Summarise a network and name its bridges: the fibres that cannot be protected."""
@@ -40,7 +49,7 @@ def show(
         raise Invalid("for every node and fibre as JSON, use `twinlight network convert`")
     if plot:
         check_plot_path(plot)
-    network = open_network(name, channels, conversion)
+    network = open_network(name, channels, conversion, optics)
     summary = summarise(network)
     if plot:
         from twinlight.plots.network import plot_network
@@ -70,6 +79,14 @@ def convert(
     as_yaml: Annotated[bool, typer.Option("--yaml", help="Write YAML, not JSON.")] = False,
     channels: ChannelsOption = None,
     conversion: ConversionOption = None,
+    optics: OpticsOption = None,
+    gnpy: Annotated[bool, typer.Option("--gnpy", help="Have GNPy add each fibre's GSNR, and modes.")] = False,
+    equipment: Annotated[
+        Path | None, typer.Option(exists=True, dir_okay=False, help="GNPy's equipment library (its example).")
+    ] = None,
+    transceiver: Annotated[
+        str | None, typer.Option(help="Whose modes to take (Voyager, or the first).")
+    ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Write JSON on one line.")] = False,
 ) -> None:
     """Write a network in Twinlight's format, to standard output or a file."""
@@ -79,7 +96,14 @@ def convert(
 
     if as_json and as_yaml:
         raise Invalid("choose --json or --yaml, not both")
-    network = open_network(name, channels, conversion)
+    if gnpy and optics:
+        raise Invalid("--gnpy takes the optics from the equipment library: leave out --optics")
+    if (equipment or transceiver) and not gnpy:
+        raise Invalid("--equipment and --transceiver need --gnpy")
+    if gnpy:
+        network = _measured(name, equipment, transceiver, channels, conversion.value if conversion else None)
+    else:
+        network = open_network(name, channels, conversion, optics)
     if as_json:
         text = json.dumps(network_to_dict(network)) + "\n"
     elif as_yaml or (output and output.suffix.lower() in (".yaml", ".yml")):
@@ -115,6 +139,24 @@ def list_built_in(as_json: JsonOption = False) -> None:
         print_table(list(rows[0]), [list(row.values()) for row in rows])
 
 
+def _measured(
+    name: str, equipment: Path | None, transceiver: str | None, channels: int | None, conversion: str | None
+) -> "Network":
+    from rich.console import Console
+    from rich.progress import track
+
+    from topology.quality.conversion import with_signal_quality
+
+    console = Console(stderr=True)
+    progress = partial(
+        track, description="GNPy", console=console, transient=True, disable=not console.is_terminal
+    )
+    network = with_signal_quality(name, equipment, transceiver, channels, conversion, progress)
+    for warning in network.warnings:
+        warn(warning)
+    return network
+
+
 def _print_summary(summary: "Summary") -> None:
     def span(values: tuple[float, float] | None) -> str:
         return " to ".join(dict.fromkeys(map(number, values or ())))
@@ -132,6 +174,7 @@ def _print_summary(summary: "Summary") -> None:
         "fibre cost": span(summary.cost),
         "channels": span(summary.channels),
         "conversion": ", ".join(f"{kind} at {count}" for kind, count in summary.conversion.items()),
+        "modes": ", ".join(summary.modes),
         "risk groups": str(summary.srlgs or ""),
         "demands": str(summary.demands or ""),
         "components": str(summary.components),

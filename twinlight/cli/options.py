@@ -26,6 +26,15 @@ ConversionOption = Annotated[
     ConversionChoice | None,
     typer.Option("--conversion", help="Conversion at every node, in place of the file's."),
 ]
+OpticsOption = Annotated[
+    str | None,
+    typer.Option(
+        "--optics", metavar="FILE|PRESET", help="The grid and modes, in place of the file's. Try coherent."
+    ),
+]
+GbpsOption = Annotated[
+    float | None, typer.Option("--gbps", help="The bit rate, where the network has modes (100).")
+]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON, one object a line.")]
 
 AlgorithmOption = Annotated[
@@ -52,10 +61,14 @@ AvoidOption = Annotated[
 ]
 
 
-def open_network(name: str, channels: int | None, conversion: ConversionChoice | None) -> "Network":
+def open_network(
+    name: str, channels: int | None, conversion: ConversionChoice | None, optics: str | None
+) -> "Network":
     from topology.formats import load_network
 
-    network = load_network(name, channels=channels, conversion=conversion.value if conversion else None)
+    network = load_network(
+        name, channels=channels, conversion=conversion.value if conversion else None, optics=optics
+    )
     for warning in network.warnings:
         warn(warning)
     return network
@@ -67,6 +80,7 @@ def request_keys(
     protection: str | None,
     bidirectional: bool,
     avoid: list[str] | None,
+    gbps: float | None = None,
 ) -> dict[str, Any]:
     """The request's optional keys, less those that the user left alone."""
     keys = {
@@ -75,5 +89,6 @@ def request_keys(
         "protection": protection,
         "bidirectional": None if bidirectional else False,
         "avoid": avoid or None,
+        "gbps": gbps,
     }
     return {key: value for key, value in keys.items() if value is not None}

@@ -13,8 +13,10 @@ from twinlight.cli.options import (
     ChannelsOption,
     ConversionOption,
     DisjointOption,
+    GbpsOption,
     JsonOption,
     NetworkArgument,
+    OpticsOption,
     ProtectionOption,
     open_network,
     request_keys,
@@ -40,12 +42,14 @@ def route(
     protection: ProtectionOption = None,
     bidirectional: BidirectionalOption = True,
     avoid: AvoidOption = None,
+    gbps: GbpsOption = None,
     requests: Annotated[
         Path | None,
         typer.Option(help="Answer each request in this JSON Lines or CSV file. The options fill its gaps."),
     ] = None,
     channels: ChannelsOption = None,
     conversion: ConversionOption = None,
+    optics: OpticsOption = None,
     time_limit: Annotated[float | None, typer.Option(help="Seconds that ilp may take (default 10).")] = None,
     load_base: Annotated[
         float | None, typer.Option(help="The base of min-load's exponential weights (default 4).")
@@ -59,7 +63,7 @@ def route(
     from topology.reservations import Reservations
     from topology.validation import validated
 
-    keys = request_keys(algorithm, disjoint, protection, bidirectional, avoid)
+    keys = request_keys(algorithm, disjoint, protection, bidirectional, avoid, gbps)
     given: dict[str, Any] = {"time_limit": time_limit, "load_base": load_base}
     limits = routing.Limits(**{key: value for key, value in given.items() if value is not None})
     if requests:
@@ -67,14 +71,14 @@ def route(
             raise Invalid("give SOURCE and TARGET, or --requests, not both")
         if plot:
             raise Invalid("--plot draws one request, so it cannot go with --requests")
-        _answer_file(open_network(name, channels, conversion), requests, keys, limits, as_json)
+        _answer_file(open_network(name, channels, conversion, optics), requests, keys, limits, as_json)
         return
     if target is None:
         raise Invalid("give SOURCE and TARGET, or --requests FILE")
     if plot:
         check_plot_path(plot)
     request = validated(Request, {"source": source, "target": target, **keys})
-    network = open_network(name, channels, conversion)
+    network = open_network(name, channels, conversion, optics)
     answer = routing.route(Reservations(network), request, limits)
     if plot:
         from twinlight.plots.network import plot_answer

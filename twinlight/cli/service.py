@@ -35,6 +35,7 @@ def create(
     protection: options.ProtectionOption = None,
     bidirectional: options.BidirectionalOption = True,
     avoid: options.AvoidOption = None,
+    gbps: options.GbpsOption = None,
     source_port: PortOption = None,
     target_port: PortOption = None,
     vlan: Annotated[int | None, typer.Option(help="Carry only this VLAN, and share the ports.")] = None,
@@ -45,7 +46,7 @@ def create(
     as_json: JsonOption = False,
 ) -> None:
     """Route a service, and wait until every switch has confirmed it."""
-    keys = options.request_keys(algorithm, disjoint, protection, bidirectional, avoid)
+    keys = options.request_keys(algorithm, disjoint, protection, bidirectional, avoid, gbps)
     keys |= {
         "source_port": source_port,
         "target_port": target_port,
@@ -120,7 +121,8 @@ def _show(found: Service, as_json: bool) -> None:
         print_json(found)
         return
     vlan = f", vlan {found['vlan']}" if found["vlan"] else ""
-    ports = f"ports {found['source_port']} and {found['target_port']}{vlan}"
+    rate = f"{found['gbps']:g} Gb/s; " if found.get("gbps") else ""
+    ports = f"{rate}ports {found['source_port']} and {found['target_port']}{vlan}"
     say(
         f"{found['name']}: {found['state']}, on its {found['active']} (protection {found['protection']}; {ports})"
     )

@@ -14,6 +14,7 @@ from twinlight.cli.options import (
     DisjointOption,
     JsonOption,
     NetworkArgument,
+    OpticsOption,
     open_network,
     request_keys,
 )
@@ -42,6 +43,12 @@ def simulate(
         str | None,
         _option("Traffic", "uniform pairs (the default), or demands: the network's demand matrix."),
     ] = None,
+    gbps: Annotated[
+        str | None,
+        _option(
+            "Traffic", "Bit rates, where the network has modes: 25-100, or 100,400 (100).", metavar="RATES"
+        ),
+    ] = None,
     arrivals: Annotated[
         int | None, _option("Traffic", "Measured arrivals for each row, over all replications (20,000).")
     ] = None,
@@ -65,6 +72,7 @@ def simulate(
     bidirectional: BidirectionalOption = True,
     channels: ChannelsOption = None,
     conversion: ConversionOption = None,
+    optics: OpticsOption = None,
     time_limit: Annotated[
         float | None, typer.Option(help="Seconds that ilp may take for a request (10).")
     ] = None,
@@ -78,8 +86,8 @@ def simulate(
         str | None,
         _option(
             "Reconfiguration",
-            "At each such rise, move services to lower the load or the cost.",
-            metavar="load|cost",
+            "At each such rise, move services to lower the load, the cost or their channels.",
+            metavar="load|cost|spectrum",
         ),
     ] = None,
     failure_rate: Annotated[
@@ -110,6 +118,7 @@ def simulate(
         _split(algorithm or ["optimal"]),
         _split(protection or ["dedicated"]),
         **request_keys(None, disjoint, None, bidirectional, None),
+        gbps=gbps,
         traffic=traffic,
         arrivals=arrivals,
         warmup=warmup,
@@ -123,7 +132,7 @@ def simulate(
     )
     if jobs and scheduler:
         raise Invalid("--jobs is for this machine's cores: leave it out with --scheduler")
-    opened = open_network(network, channels, conversion)
+    opened = open_network(network, channels, conversion, optics)
     report = SweepReport(opened.name or Path(network).stem, as_json, csv_file, plot)
     try:
         with progress_bar(scenarios) as advance:

@@ -25,9 +25,12 @@ _GAP = 3
 
 # Heading, key and format.
 _COLUMNS = (
+    ("by Gb/s", "bandwidth_blocking", ".3%"),
     ("cost", "mean_cost", ",.1f"),
     ("hops", "mean_hops", ".2f"),
     ("conv.", "mean_conversions", ".2f"),
+    ("regen.", "regenerators", ",.1f"),
+    ("fragm.", "fragmentation", ".0%"),
     ("load", "network_load", ".0%"),
     ("spare", "spare_ratio", ".2f"),
     ("reconf.", "reconfigurations", ".1f"),
@@ -36,7 +39,7 @@ _COLUMNS = (
     ("cuts", "cuts", ","),
 )
 _WITH_INTERVALS = ("blocking", "availability")
-_REASONS = ("no_route", "no_channels", "not_found")
+_REASONS = ("no_route", "no_reach", "no_channels", "not_found")
 
 
 @contextmanager
@@ -126,7 +129,7 @@ def _print_rows(rows: Sequence[Row]) -> None:
     names = {"Erlang": [f"{row['erlang']:,.10g}" for row in rows], "algorithm": _cells(rows, "algorithm", "")}
     if len({row["protection"] for row in rows}) > 1:
         names["protection"] = _cells(rows, "protection", "")
-    reasons = [reason for reason in _REASONS if any(row[f"blocked_{reason}"] for row in rows)]
+    reasons = [reason for reason in _REASONS if any(row.get(f"blocked_{reason}") for row in rows)]
     # One reason needs no column: it equals the blocking.
     by_reason = [(reason, f"blocked_{reason}", ".3%") for reason in reasons if len(reasons) > 1]
     columns = [("blocking", "blocking", ".3%"), *by_reason, *_COLUMNS]
@@ -137,6 +140,10 @@ def _print_rows(rows: Sequence[Row]) -> None:
     say(f"A row has {first['arrivals']:,} arrivals. ± is the 95% interval over its replications.")
     if len(reasons) == 1:
         say(f"Every blocked request was {reasons[0]}.")
+    if "regenerators" in first:
+        say(
+            "by Gb/s: bandwidth blocked. regen.: regenerators in use. fragm.: free channels not in the longest run."
+        )
     say(f"reconf.: rises of the network load to {first['threshold'] * 100:g}%, per 1,000 arrivals.")
 
 

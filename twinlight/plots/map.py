@@ -26,7 +26,7 @@ class NetworkMap:
     """Begins with every node and fibre drawn plainly; the methods pick some out."""
 
     def __init__(self, axes: Axes, network: Network, points: dict[str, Point]) -> None:
-        self._axes = axes
+        self.axes = axes
         self._points = points
         self._curves = _curves(network, points)
         self._labelled: set[str] = set()
@@ -45,9 +45,9 @@ class NetworkMap:
     def draw_fibres(self, names: Iterable[str], **style: Any) -> None:
         curves = [self._curves[name] for name in names]
         if curves:
-            self._axes.add_collection(LineCollection(curves, zorder=1, **style), autolim=False)
+            self.axes.add_collection(LineCollection(curves, zorder=1, **style), autolim=False)
         for curve in curves:
-            pixels = self._axes.transData.transform(curve)
+            pixels = self.axes.transData.transform(curve)
             steps = np.linspace(0, _CURVE_POINTS - 1, int(hypot(*(pixels[-1] - pixels[0]))) + 1)
             x, y = (np.interp(steps, range(_CURVE_POINTS), axis).astype(int) for axis in pixels.T)
             self._ink[x.clip(0, self._ink.shape[0] - 1), y.clip(0, self._ink.shape[1] - 1)] += (
@@ -56,8 +56,8 @@ class NetworkMap:
 
     def mark(self, names: Iterable[str], **style: Any) -> None:
         if points := [self._points[name] for name in names]:
-            self._axes.scatter([x for x, _ in points], [y for _, y in points], zorder=2, **style)
-            for x, y in self._axes.transData.transform(points):
+            self.axes.scatter([x for x, _ in points], [y for _, y in points], zorder=2, **style)
+            for x, y in self.axes.transData.transform(points):
                 self._under(Bbox.from_bounds(x - 3, y - 3, 6, 6))[:] = np.inf
 
     def label_nodes(self, names: Iterable[str], bold: bool = False) -> None:
@@ -68,7 +68,7 @@ class NetworkMap:
                 self._label(name, bold)
 
     def _label(self, name: str, bold: bool) -> None:
-        text = self._axes.annotate(
+        text = self.axes.annotate(
             printable(name if len(name) <= _LONGEST_LABEL else f"{name[: _LONGEST_LABEL - 1]}…"),
             self._points[name],
             (0, 0),
@@ -90,7 +90,7 @@ class NetworkMap:
             text.remove()
             return
         x, y = shifts[hidden.index(min(hidden))]
-        points_per_pixel = 72 / self._axes.figure.dpi
+        points_per_pixel = 72 / self.axes.figure.dpi
         text.set_position((x * points_per_pixel, y * points_per_pixel))
         self._under(centred.translated(x, y).padded(2))[:] = np.inf
 

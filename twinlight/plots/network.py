@@ -16,6 +16,7 @@ from topology.layout import positions
 from topology.model import Network
 from twinlight.output import number
 from twinlight.plots import drawing
+from twinlight.plots.blocks import draw_blocks
 from twinlight.plots.map import INK, NetworkMap
 
 # Okabe and Ito's colours, which stay distinct to colour-blind readers; the line styles differ too.
@@ -46,7 +47,8 @@ def plot_answer(network: Network, answer: Answer, path: Path) -> None:
         for role, route, colour, dashes in styles:
             if route:
                 channels = [str(route.channels[0]), *(str(step["to"]) for step in route.conversions)]
-                label = f"{role}: cost {number(route.cost)}, channel {' > '.join(channels)}"
+                label = f"{role}: cost {number(route.cost)}"
+                label += "" if route.stretches else f", channel {' > '.join(channels)}"
                 chart.draw_fibres(route.fibres, color=colour, linewidth=3, linestyle=dashes, label=label)
                 on_route += route.nodes
                 converters += [step["node"] for step in route.conversions]
@@ -58,10 +60,19 @@ def plot_answer(network: Network, answer: Answer, path: Path) -> None:
         )
         chart.mark(culprits.get("nodes", ()), marker="X", s=130, color=_RED, label="blocks the request")
         chart.mark(ends, marker="s", s=70, color=INK, label="source, target")
-        chart.mark(converters, marker="D", s=50, color="white", edgecolor=INK, label="conversion")
+        chart.mark(
+            converters,
+            marker="D",
+            s=50,
+            color="white",
+            edgecolor=INK,
+            label="regenerator" if network.optics else "conversion",
+        )
         chart.label_nodes([*ends, *culprits.get("nodes", ()), *on_route], bold=True)
         if len(network.nodes) <= 120:
             chart.label_nodes(network.node_ids)
+        if answer.primary and network.optics:
+            draw_blocks(chart.axes, network, [(route, colour) for _, route, colour, _ in styles if route])
 
 
 @contextmanager

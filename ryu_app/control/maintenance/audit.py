@@ -1,6 +1,6 @@
 """Would the promised protection hold, and do the devices hold what the state says?"""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 
 from ryu_app.base.tasks import Scheduler
 from ryu_app.control.network.inventory import Inventory
@@ -33,7 +33,7 @@ class Auditor:
 
     async def audit(self, order: AuditOrder) -> shapes.Audit:
         failures: dict[Risk, shapes.Failure] = {}
-        claims: dict[Risk, set[Lane]] = defaultdict(set)
+        claims: dict[Risk, Counter[Lane | int]] = defaultdict(Counter)
         unprotected = []
         for count, service in enumerate(self._registry.all_live()):
             if count % _SERVICES_A_STEP == 0:
@@ -46,7 +46,8 @@ class Auditor:
                 self._fail_under(service, failures, claims)
         nodes = sorted(self._inventory.nodes) if order.tables else []
         switches = [await self._check(node, order.repair) for node in nodes if node in self._inventory.nodes]
-        broken = any(failure["broken"] for failure in failures.values())
+        out_of_reach = any(path.shortfall for s in self._registry.all_live() for path in s.arrangement.paths)
+        broken = out_of_reach or any(failure["broken"] for failure in failures.values())
         present = {node.spec.name for node in self._inventory.nodes.values() if node.present}
         unequal = any(not switch["equal"] and switch["node"] in present for switch in switches)
         return {
@@ -57,7 +58,7 @@ class Auditor:
         }
 
     def _fail_under(
-        self, service: Service, failures: dict[Risk, shapes.Failure], claims: dict[Risk, set[Lane]]
+        self, service: Service, failures: dict[Risk, shapes.Failure], claims: dict[Risk, Counter[Lane | int]]
     ) -> None:
         def risks_under(path: Path) -> Risks:
             return risks_of(self._channels.semilightpath(path), service.order.disjoint)
@@ -65,12 +66,18 @@ class Auditor:
         risks, standby = risks_under(service.in_effect.working), service.in_effect.standby
         is_protected = standby and service.state == "protected"
         survivable = risks.exposed - risks_under(standby).exposed if standby and is_protected else frozenset()
-        contended = standby.lanes if standby and standby.hold == "shared" else []
+        # What shared backups contend for, and how many can have each: one a channel, and a pool its size.
+        contended: dict[Lane | int, float] = {}
+        if standby and standby.hold == "shared":
+            contended.update(dict.fromkeys(standby.lanes, 1))
+            contended.update(
+                {node: self._channels.spare_converters(node) for node in standby.converting_nodes}
+            )
         for risk in risks.exposed:
             if risk not in failures:
                 failures[risk] = {"kind": risk[0], "name": risk[1], "moved": [], "down": [], "broken": []}
-            if risk in survivable and claims[risk].isdisjoint(contended):
-                claims[risk].update(contended)
+            if risk in survivable and all(claims[risk][part] < most for part, most in contended.items()):
+                claims[risk].update(contended.keys())
                 failures[risk]["moved"].append(service.name)
             else:
                 failures[risk]["down"].append(service.name)

@@ -12,6 +12,7 @@ from ryu_app.northbound import shapes
 from ryu_app.northbound.orders import ReoptimizeOrder
 from topology.errors import Conflict, Unavailable
 from topology.replanning import improve
+from topology.reservations import Reservations
 
 # One move can make room for another, so the services are gone through again until none moves.
 _MOST_PASSES = 10
@@ -51,7 +52,7 @@ class Reoptimizer:
         after = self._totals()
         if dry_run:
             gain = sum(move["before"]["cost"] - move["after"]["cost"] for move in moves)
-            after = {"cost": before["cost"] - gain, "load": dry_run.reservations.load()}
+            after = _totals(before["cost"] - gain, dry_run.reservations)
         return {
             "objective": order.objective,
             "dry_run": order.dry_run,
@@ -95,4 +96,8 @@ class Reoptimizer:
         arrangements = (service.arrangement for service in self._registry.all_live())
         paths = (path for held in arrangements for path in (held.primary, held.backup) if path)
         cost = sum(path.cost for path in paths if path.hold != "released")
-        return {"cost": cost, "load": self._channels.reservations.load()}
+        return _totals(cost, self._channels.reservations)
+
+
+def _totals(cost: float, reservations: Reservations) -> shapes.Totals:
+    return {"cost": cost, "load": reservations.load(), "fragmentation": reservations.fragmentation()}

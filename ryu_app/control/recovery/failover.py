@@ -1,5 +1,6 @@
 """Moves traffic off a failed fibre. It computes nothing, and leaves the bookkeeping until the devices are told."""
 
+from collections import Counter
 from dataclasses import replace
 from functools import partial
 
@@ -7,6 +8,7 @@ from ryu_app.base.tasks import Future, Scheduler
 from ryu_app.control.metrics import Histogram
 from ryu_app.control.network.inventory import Inventory, LiveFibre
 from ryu_app.control.services.changes import Changes
+from ryu_app.control.services.channels import Channels
 from ryu_app.control.services.health import Health
 from ryu_app.control.services.paths import Paths
 from ryu_app.control.services.registry import Registry
@@ -28,6 +30,7 @@ class Failover:
         switchovers: Histogram,
         inventory: Inventory,
         registry: Registry,
+        channels: Channels,
         paths: Paths,
         health: Health,
         changes: Changes,
@@ -43,6 +46,11 @@ class Failover:
         self._reasons: dict[Service, str] = {}
         self._claims: set[Lane] = set()
         self._claimants: list[Path] = []
+        self._converters: Counter[int] = Counter()
+        self._channels = channels
+        file = inventory.file.network
+        conversions = (file.defaults.conversion, *(node.conversion for node in file.nodes))
+        self._has_pools = any(each.converters is not None for each in conversions)
         inventory.fibre_changed.subscribe(self._on_fibre)
         paths.evicted.subscribe(self._on_eviction)
 
@@ -128,16 +136,26 @@ class Failover:
         if standby not in self._claimants:
             if not self._claims.isdisjoint(lanes) or not self._inventory.are_ready(standby.nodes):
                 return False
+            if self._has_pools and not self._claim_converters(standby):
+                return False
             self._claims.update(lanes)
             self._claimants.append(standby)
             self._driver.light(standby, urgent=True)
         return True
 
+    def _claim_converters(self, standby: Path) -> bool:
+        nodes = standby.converting_nodes if standby.hold == "shared" else []
+        if any(self._converters[node] >= self._channels.spare_converters(node) for node in nodes):
+            return False
+        self._converters.update(nodes)
+        return True
+
     def _catch_up(self) -> None:
         claimants, self._claimants = self._claimants, []
         self._claims.clear()
+        self._converters.clear()
         for path in claimants:
-            self._paths.seize(path)
+            self._paths.seize(path, spared=claimants)
         if self._reasons:
             # One service at a time, so that the next failure need not wait for them all.
             service = next(iter(self._reasons))

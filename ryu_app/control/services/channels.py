@@ -1,12 +1,14 @@
-"""Which channels are reserved on the discovered network, in the form that routing takes."""
+"""Which channels and converters are reserved on the discovered network, in the form that routing takes."""
 
 from collections import defaultdict
 from dataclasses import replace
+from math import inf
 
 from ryu_app.control.network.inventory import Inventory, LiveFibre
 from ryu_app.control.services.service import Path, Service
 from ryu_app.southbound.optics import Hop, Hops, Port
-from topology.answer import Semilightpath
+from topology.answer import Semilightpath, Stretch
+from topology.checker import shortfall
 from topology.model import Fibre, Network
 from topology.request import Request
 from topology.reservations import Holding, Reservations
@@ -22,6 +24,7 @@ class Channels:
         self._held: dict[Path, Risks | None] = {}
         self._fibres: list[LiveFibre] = []
         self._overdrawn: set[LiveFibre] = set()
+        self._overdrawn_pools: list[int] = []
         self._arcs: dict[Port, int] = {}
         self._reservations = Reservations(Network((), ()))
         self._shape = self._state = -1
@@ -42,10 +45,36 @@ class Channels:
         return self.reservations.network
 
     def problems(self) -> list[str]:
-        return [
-            f"services hold channels on fibre {fibre.spec.name} that the network file no longer allows"
-            for fibre in self._overdrawn
+        network, inventory = self.network, self._inventory
+        overdrawn = [f"channels on fibre {fibre.spec.name}" for fibre in self._overdrawn]
+        overdrawn += [f"converters at node {inventory.name_of(node)}" for node in self._overdrawn_pools]
+        problems = [f"services hold {what} that the network file no longer allows" for what in overdrawn]
+        unlisted = [
+            fibre.name for fibre in network.fibres if network.optics and not inventory.file.lists(fibre)
         ]
+        if unlisted and (default := network.defaults.fibre).km is None and default.gsnr_db is None:
+            problems.append(
+                f"modes with a reach cannot use fibres that the file does not list: {', '.join(unlisted)}"
+            )
+        return problems
+
+    def lacks_converter(self, path: Path) -> int | None:
+        """A node, if any, where this shared path could not have a converter to itself."""
+        reservations, risks = self.reservations, self._held[path]
+        pools, places = (
+            reservations.pools,
+            self.semilightpath(path).converting_nodes if reservations.pools.sizes else [],
+        )
+        for place in pools.sizes.keys() & places:
+            if risks and not pools.could_own(place, risks):
+                return reservations.network.nodes[place].dpid
+        return None
+
+    def spare_converters(self, node: int) -> float:
+        """How many shared backups could be regenerated at this node at once."""
+        pools = self.reservations.pools
+        place = self.network.node_ids[self._inventory.name_of(node)]
+        return pools.for_backups(place) if place in pools.sizes else inf
 
     def reserve(self, path: Path) -> None:
         """Reserve as `path.hold` says, or raise Conflict and change nothing."""
@@ -59,6 +88,8 @@ class Channels:
     def release(self, path: Path) -> None:
         self.holding(path).release_in(self.reservations)
         del self._held[path]
+        if self._overdrawn_pools and not set(self._overdrawn_pools).isdisjoint(path.converting_nodes):
+            self._shape = -1
         if self._overdrawn and any(
             self._inventory.fibre_at[hop.leave] in self._overdrawn for hop in path.hops
         ):
@@ -68,14 +99,14 @@ class Channels:
         return Holding(self.semilightpath(path), path.attachment.bidirectional, self._held[path])
 
     def semilightpath(self, path: Path) -> Semilightpath:
-        return self._along(self.network, path.hops, path.cost)
+        return self._along(self.network, path.hops, path.cost, path.stretches)
 
     def path_of(self, service: Service, lightpath: Semilightpath) -> Path:
         hops = []
-        for arc, channel in zip(lightpath.arcs, lightpath.channels, strict=True):
+        for arc, channel, width in zip(lightpath.arcs, lightpath.channels, lightpath.widths, strict=True):
             span = self._fibres[arc >> 1].span
-            hops.append(Hop(span[arc & 1], span[~arc & 1], channel))
-        return Path(service, tuple(hops), lightpath.cost)
+            hops.append(Hop(span[arc & 1], span[~arc & 1], channel, width))
+        return Path(service, tuple(hops), lightpath.cost, lightpath.stretches)
 
     def request_of(self, service: Service) -> Request:
         """The service's request in today's names. What it avoids may no longer exist."""
@@ -85,6 +116,8 @@ class Channels:
             network = self.network
             known = {*network.node_ids, *network.fibre_ids, *(g for f in network.fibres for g in f.srlgs)}
             keys["avoid"] = tuple(name for name in service.order.avoid if name in known)
+        if self.network.optics is None:
+            keys["gbps"] = None
         return Request.model_validate({**keys, "source": source, "target": target})
 
     def rebuild(self) -> None:
@@ -102,20 +135,37 @@ class Channels:
         self._overdrawn = set()
         fibres = [self._with_room_for(fibre, *(lit[end] for end in fibre.span)) for fibre in self._fibres]
         nodes = [inventory.nodes[number].spec for number in sorted(inventory.nodes)]
-        self._reservations = Reservations(Network(nodes, fibres, name=inventory.file.network.name))
-        for path in self._held:
-            self._reserve_in(self._reservations, path)
+        network = inventory.file.network.changed(nodes=nodes, fibres=fibres, demands=None)
+        reservations = self._reservations = Reservations(network)
         self._shape, self._state = inventory.shape, -1
+        # A stored service keeps its converters too.
+        sizes = reservations.pools.sizes
+        allowed = dict(sizes)
+        sizes.update(dict.fromkeys(sizes, len(self._held)))
+        for path in self._held:
+            self._reserve_in(reservations, path)
+        sizes.update({place: max(size, reservations.pools.used(place)) for place, size in allowed.items()})
+        self._overdrawn_pools = [nodes[place].dpid for place, size in allowed.items() if sizes[place] > size]
 
-    def _along(self, network: Network, hops: Hops, cost: float) -> Semilightpath:
+    def check_reach(self) -> None:
+        """Of the stored paths, at start-up: the network file cannot change after that."""
+        for path in self._held:
+            if self.network.optics and (
+                fault := shortfall(self.semilightpath(path), path.service.order.gbps)
+            ):
+                path.shortfall = fault
+
+    def _along(
+        self, network: Network, hops: Hops, cost: float, stretches: tuple[Stretch, ...] = ()
+    ) -> Semilightpath:
         arcs = tuple(self._arcs[hop.leave] for hop in hops)
-        return Semilightpath(network, arcs, tuple(hop.channel for hop in hops), cost)
+        return Semilightpath(network, arcs, tuple(hop.channel for hop in hops), cost, stretches)
 
     def _reserve_in(self, reservations: Reservations, path: Path) -> None:
         network, risks = reservations.network, None
         if path.hold == "shared":
             risks = risks_of(self._along(network, path.guards, 0.0), path.service.order.disjoint)
-        lightpath = self._along(network, path.hops, path.cost)
+        lightpath = self._along(network, path.hops, path.cost, path.stretches)
         Holding(lightpath, path.attachment.bidirectional, risks).reserve_in(reservations)
         self._held[path] = risks
 

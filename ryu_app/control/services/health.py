@@ -41,6 +41,10 @@ class Health:
             if refusal:
                 words = f"switch {inventory.name_of(refusal.node)} {refusal.words}"
                 yield Hindrance(words, fatal=refusal is service.refusal and refusal.vital)
+        for path in paths:
+            if path.shortfall:
+                role = "primary" if path is arrangement.primary else "backup"
+                yield Hindrance(f"by the network file as it is now, the {role} {path.shortfall}")
         for node in service.sending_nodes if service.order.protection != "none" else ():
             if not nodes[node].ready:
                 yield Hindrance(f"switch {inventory.name_of(node)} is away, so traffic cannot be moved there")
@@ -63,7 +67,7 @@ class Health:
     def _turns_back(self, hops: Hops, armed: bool) -> bool:
         """Traffic turns at the first failure that it meets, if the port that it would leave by is down."""
         nodes = self._inventory.nodes
-        for place, (leave, enter, _) in enumerate(hops):
+        for place, (leave, enter, _, _) in enumerate(hops):
             if not self._inventory.fibre_at[leave].up:
                 if nodes[leave.node].ready:
                     port_is_down = not nodes[leave.node].ports.get(leave.number)

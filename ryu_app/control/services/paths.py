@@ -1,7 +1,7 @@
 """How each path is held. It keeps the reserved channels and the devices in step with that."""
 
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Container
 
 from ryu_app.base.topic import Topic
 from ryu_app.control.network.inventory import Inventory, LiveFibre
@@ -73,12 +73,19 @@ class Paths:
         self.update_up(path)
         self._tell_driver(path)
 
-    def seize(self, path: Path) -> None:
-        """Make a standby's channels its own and light it. Those who shared them lose their backups."""
+    def seize(self, path: Path, spared: Container[Path] = ()) -> None:
+        """Make a standby's channels and converters its own, and light it.
+
+        Those who shared the channels lose their backups. So do as many others as must, to free a converter; the
+        `spared` last.
+        """
         lanes = path.lanes if path.hold == "shared" else []
         for rival in {other: None for lane in lanes for other in self._sharers[lane] if other is not path}:
-            self.set_hold(rival, "released")
-            self.evicted.publish(rival)
+            self._evict(rival)
+        while lanes and (node := self._channels.lacks_converter(path)) is not None:
+            paths = (other for fibre in self._inventory.fibres_at(node) for other in self.on(fibre))
+            rivals = [other for other in paths if other.hold == "shared" and node in other.converting_nodes]
+            self._evict(min((other for other in rivals if other is not path), key=spared.__contains__))
         self.set_hold(path, "lit")
 
     def discard(self, path: Path) -> None:
@@ -116,6 +123,10 @@ class Paths:
         if standby:
             on_failure = Steering(standby, working if working.hold == "lit" else None, standby_failed=True)
         self._driver.steer(service.attachment, now, on_failure)
+
+    def _evict(self, path: Path) -> None:
+        self.set_hold(path, "released")
+        self.evicted.publish(path)
 
     def _tell_driver(self, path: Path) -> None:
         driver = self._driver

@@ -17,6 +17,7 @@ from ryu_app.control.services.views import service_view
 from ryu_app.northbound import shapes
 from ryu_app.northbound.orders import CreateOrder, ServiceOrder, SwitchOrder
 from topology.errors import Blocked, Conflict, TwinlightError
+from topology.optics import DEFAULT_GBPS
 
 
 class Provisioning:
@@ -105,6 +106,8 @@ class Provisioning:
     def _repeated(self, service: Service, order: CreateOrder) -> shapes.Service:
         for key in CreateOrder.model_fields.keys() - {"name"}:
             old, new = getattr(service.order, key), getattr(order, key)
+            if key == "gbps" and service.arrangement.primary.stretches:
+                old, new = old or DEFAULT_GBPS, new or DEFAULT_GBPS
             if old != new and not (isinstance(old, tuple) and set(old) == set(new)):
                 raise Conflict(f"service {service.name!r} exists with another request: its {key} is {old!r}")
         return service_view(self._channels, service)

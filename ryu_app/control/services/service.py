@@ -1,13 +1,14 @@
 """A service and its paths. They name nodes and ports by number, so they outlive a renaming in the network file."""
 
 from dataclasses import dataclass, field, replace
+from itertools import accumulate, pairwise
 from typing import Literal, NamedTuple, Self
 
 from ryu_app.northbound import shapes
 from ryu_app.northbound.orders import CreateOrder, Role
 from ryu_app.southbound.optics import Attachment, Hops, Lane, Port, lanes_of, nodes_on
 from ryu_app.southbound.reports import Refusal
-from topology.answer import Answer
+from topology.answer import Answer, Stretch
 from topology.model import Network
 from topology.recovery import State, state_of
 
@@ -22,18 +23,21 @@ Hold = Literal["lit", "dark", "shared", "released"]
 class Path:
     """The driver knows it as a `Circuit`. A shared path stands by for the working path `guards`.
 
-    It is `up` if its fibres are, and its nodes hold it or, where it is shared, could be told to.
+    It is `up` if its fibres are, and its nodes hold it or, where it is shared, could be told to. `shortfall` says
+    why light could not travel it, if the network file has changed under it.
     """
 
     service: "Service"
     hops: Hops
     cost: float
+    stretches: tuple[Stretch, ...] = ()
     hold: Hold = "released"
     guards: Hops = ()
     up: bool = False
     mark: int = 0
     not_before: float = 0.0
     refusal: Refusal | None = None
+    shortfall: str | None = None
 
     @property
     def attachment(self) -> Attachment:
@@ -42,6 +46,15 @@ class Path:
     @property
     def nodes(self) -> list[int]:
         return nodes_on(self.hops)
+
+    @property
+    def converting_nodes(self) -> list[int]:
+        if self.stretches:
+            return [
+                self.hops[place].leave.node
+                for place in accumulate(each.fibres for each in self.stretches[:-1])
+            ]
+        return [hop.leave.node for before, hop in pairwise(self.hops) if before.channel != hop.channel]
 
     @property
     def lanes(self) -> list[Lane]:

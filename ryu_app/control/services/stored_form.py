@@ -7,6 +7,7 @@ from ryu_app.control.services.service import Arrangement, Path, Proof, Service, 
 from ryu_app.northbound.orders import CreateOrder
 from ryu_app.southbound.optics import Hop, Hops, Port
 from ryu_app.store.records import HopRecord, PathRecord, Record, ServiceRecord
+from topology.answer import Stretch
 
 
 def record_of(service: Service) -> Record | None:
@@ -46,6 +47,8 @@ def service_from(record: Record) -> Service:
 
 def _path_record(path: Path) -> PathRecord:
     record: PathRecord = {"hops": path.hops, "cost": path.cost, "mark": path.mark}
+    if path.stretches:
+        record["segments"] = path.stretches
     if path.hold == "released":
         record["released"] = True
     elif path.hold == "shared":
@@ -57,10 +60,11 @@ def _path_from(service: Service, record: PathRecord) -> Path:
     path = Path(
         service, _hops_from(record["hops"]), record["cost"], guards=_hops_from(record.get("guards", ()))
     )
+    path.stretches = tuple(Stretch(*segment) for segment in record.get("segments", ()))
     path.mark = record.get("mark", 0)
     path.hold = "released" if record.get("released") else "shared" if path.guards else "lit"
     return path
 
 
 def _hops_from(hops: Sequence[HopRecord]) -> Hops:
-    return tuple(Hop(Port(*leave), Port(*enter), channel) for leave, enter, channel in hops)
+    return tuple(Hop(Port(*leave), Port(*enter), *block) for leave, enter, *block in hops)

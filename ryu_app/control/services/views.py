@@ -5,6 +5,7 @@ from typing import Any, cast
 from ryu_app.control.services.channels import Channels
 from ryu_app.control.services.service import Path, Service
 from ryu_app.northbound import shapes
+from topology.optics import DEFAULT_GBPS
 
 
 def service_view(channels: Channels, service: Service) -> shapes.Service:
@@ -43,6 +44,7 @@ def _describe(channels: Channels, service: Service) -> shapes.Service:
         "disjoint": list(order.disjoint),
         "bidirectional": order.bidirectional,
         "avoid": list(order.avoid),
+        "gbps": order.gbps or (DEFAULT_GBPS if arrangement.primary.stretches else None),
         "revert_after": order.revert_after,
     }
 

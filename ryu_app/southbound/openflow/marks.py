@@ -12,7 +12,7 @@ from typing import NamedTuple
 from ryu_app.base.tasks import Scheduler
 from ryu_app.southbound.driver import Admission
 from ryu_app.southbound.openflow import wire
-from ryu_app.southbound.optics import Attachment, Circuit, Hops, Lane, lanes_of, nodes_on
+from ryu_app.southbound.optics import Attachment, Circuit, Hops, Lane, nodes_on, reverse
 
 MARKS = range(8)
 # The least time before a mark comes round again, between other clients.
@@ -34,7 +34,7 @@ class Marks:
         scheduler.every(1.0, self._forget)
 
     def admit(self, attachment: Attachment, hops: Hops) -> Admission:
-        places: list[Lane | int] = [*lanes_of(hops, attachment.bidirectional), *nodes_on(hops)]
+        places: list[Lane | int] = [*_tags(attachment, hops), *nodes_on(hops)]
         # The same clients' old frames do no harm, and keeping their mark keeps the switches' caches small.
         clients, ended_at = _clients_of(attachment), [-QUARANTINE] * len(MARKS)
         for uses in filter(None, map(self._uses.get, places)):
@@ -45,7 +45,7 @@ class Marks:
         return Admission(mark, ended_at[mark] + QUARANTINE)
 
     def retire(self, circuit: Circuit) -> None:
-        lanes = lanes_of(circuit.hops, circuit.attachment.bidirectional)
+        lanes = _tags(circuit.attachment, circuit.hops)
         self._note(lanes, circuit.mark, _clients_of(circuit.attachment))
 
     def retire_rules(self, dpid: int, rules: wire.Table) -> None:
@@ -65,6 +65,12 @@ class Marks:
             if self._scheduler.now - max(use.ended_at for use in uses.values()) < _REMEMBER_FOR:
                 return
             del self._uses[place]
+
+
+def _tags(attachment: Attachment, hops: Hops) -> list[Lane]:
+    """Only a block's first channel is on the wire."""
+    ways = (hops, reverse(hops)) if attachment.bidirectional else (hops,)
+    return [(hop.leave, hop.channel) for way in ways for hop in way]
 
 
 def _clients_of(attachment: Attachment) -> object:

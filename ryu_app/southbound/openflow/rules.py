@@ -1,4 +1,5 @@
 """Optical paths as rules. Only this module knows that a channel is an outer 802.1ad tag.
+A block of channels has the tag of its first.
 
 The tag's priority bits hold the circuit's mark: see `marks.py`.
 

@@ -5,17 +5,25 @@ import random
 
 import pytest
 
-from tests.invariants import assert_no_channel_is_held_twice, assert_states_are_true
-from tests.ryu_app.bench import network_of
+from tests.invariants import (
+    assert_no_channel_is_held_twice,
+    assert_no_pool_is_overdrawn,
+    assert_states_are_true,
+)
+from tests.ryu_app.bench import OPTICS, network_of
 
 MESH = "AB BC CD DE EF FA AD:2 BE:2 CF:3 AC:2 ACb:3"
 SEEDS = range(int(os.environ.get("CHURN_SEEDS", 6)))
+both_grids = pytest.mark.parametrize("flexible", [False, True], ids=["fixed", "flexible"])
 
 
 class Churn:
-    def __init__(self, bench_on, seed):
+    def __init__(self, bench_on, seed, flexible=False):
         self.dice = random.Random(seed)
-        self.bench = bench_on(network_of(MESH, channels=self.dice.choice([2, 4])), seed=seed, delay=0.01)
+        network = network_of(MESH, channels=self.dice.choice([2, 4]))
+        if flexible:
+            network = network_of(MESH, OPTICS, km=100, channels=12, converters=self.dice.choice([1, 2]))
+        self.bench = bench_on(network, seed=seed, delay=0.01)
         self.empty = self.bench.tables()
         self.asked, self.deleted, self.calls = {}, set(), []
         self.broken = set()
@@ -30,6 +38,8 @@ class Churn:
             "bidirectional": self.dice.random() < 0.8,
             "protection": self.dice.choice(protections),
         }
+        if self.bench.network.optics:
+            keys["gbps"] = self.dice.choice([50, 100, 200])
         keys["disjoint"] = self.dice.choice(["fibre", "fibre", "node"])
         if keys["protection"] != "none" and self.dice.random() < 0.3:
             keys["revert_after"] = 0.5
@@ -71,7 +81,7 @@ class Churn:
     def maintain(self):
         fibre = self.dice.choice(sorted(self.bench.ends))
         self._begin(*self.dice.choice([("drain",), ("undrain",)]), fibre=fibre)
-        self._begin("reoptimize", objective=self.dice.choice(["cost", "load"]))
+        self._begin("reoptimize", objective=self.dice.choice(["cost", "load", "spectrum"]))
 
     def fill_disk(self):
         self.bench.disk_full = True
@@ -99,12 +109,13 @@ class Churn:
                 assert keys["name"] not in names
         assert names == set(self._stored())
         assert_no_channel_is_held_twice(services)
+        assert_no_pool_is_overdrawn(services, self.bench.network)
         assert_states_are_true(services, self.broken)
         assert all(switch["equal"] for switch in self.bench.call("audit")["switches"])
         for service in services:
             assert service["state"] == "down" or self.bench.carries(service), service
             if service["state"] == "down" and service["protection"] != "none":
-                ends = {key: service[key] for key in ("source", "target", "bidirectional")}
+                ends = {key: service[key] for key in ("source", "target", "bidirectional", "gbps")}
                 assert self.bench.call("compute", **ends, protection="none").get("blocked"), service
         for name, keys in self.asked.items():
             assert name in names or self.bench.trace(keys["source"], 1, keys["vlan"]) is None
@@ -116,9 +127,10 @@ class Churn:
         self.calls.append((method, keys, self.bench.begin(method, **keys)))
 
 
+@both_grids
 @pytest.mark.parametrize("seed", SEEDS)
-def test_overlapping_operations_and_faults_settle_to_a_true_state_and_never_leak(bench_on, seed):
-    churn = Churn(bench_on, seed)
+def test_overlapping_operations_and_faults_settle_to_a_true_state_and_never_leak(bench_on, seed, flexible):
+    churn = Churn(bench_on, seed, flexible)
     weights = {
         churn.create: 8,
         churn.delete: 3,
@@ -137,12 +149,14 @@ def test_overlapping_operations_and_faults_settle_to_a_true_state_and_never_leak
         churn.bench.call("delete", name=service["name"])
     assert churn.bench.tables() == churn.empty
     assert not any(fibre["used"] for fibre in churn.bench.call("topology")["fibres"])
+    assert not any(node["converters_used"] for node in churn.bench.call("topology")["nodes"])
     assert any(event["type"] == "service_created" for event in churn.bench.events)
 
 
+@both_grids
 @pytest.mark.parametrize("seed", range(3))
-def test_after_churn_every_protected_shared_service_recovers_from_each_cut(bench_on, seed):
-    churn = Churn(bench_on, seed)
+def test_after_churn_every_protected_shared_service_recovers_from_each_cut(bench_on, seed, flexible):
+    churn = Churn(bench_on, seed, flexible)
     for _ in range(30):
         churn.create(["shared"])
         if churn.dice.random() < 0.3:

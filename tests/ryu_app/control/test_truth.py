@@ -89,7 +89,7 @@ class Troubles(Churn):
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_the_state_is_what_frames_show_and_a_protected_service_survives_the_next_cut(bench_on, seed):
-    lab = Troubles(bench_on, seed)
+    lab = Troubles(bench_on, seed, flexible=seed % 2)
     weights = {lab.create: 8, lab.delete: 3, lab.switch: 1, lab.cut: 4, lab.repair: 7, lab.maintain: 0.5}
     weights |= {lab.tamper: 3, lab.fill: 2, lab.make_room: 1, lab.leave_or_return: 3, lab.unplug_or_plug: 2}
     weights[lab.kill] = 1

@@ -1,14 +1,18 @@
 """Small networks for the routing tests: written out, or random from a seed."""
 
 import random
+from dataclasses import replace
 from itertools import pairwise
 
 from topology.answer import Semilightpath
 from topology.channels import first_channels, mask_of
 from topology.checker import path_cost
 from topology.model import Conversion, Fibre, Network, Node
+from topology.optics import Mode, Optics
+from topology.replanning import Plan
 from topology.request import Request
 from topology.reservations import Reservations
+from topology.routing import route
 
 FULL, NONE = Conversion("full", 1.0), Conversion("none")
 CONVERSIONS = ("full", "none", "sparse", "range", "table", "mixed")
@@ -112,3 +116,49 @@ def cases(count, conversion, nodes=(3, 7), **keys):
 
 def using(request, algorithm):
     return request.model_copy(update={"algorithm": algorithm})
+
+
+def random_optics(rng):
+    def mode(number):
+        rate = rng.choice(
+            [
+                {"gbps": rng.choice([50, 100, 200]), "channels": rng.randint(1, 2)},
+                {"gbps_per_channel": rng.choice([40, 50, 100])},
+            ]
+        )
+        limits = {
+            "reach_km": rng.choice([None, 300, 400, 500, 900]),
+            "gsnr_db": rng.choice([None, None, 13, 16, 19]),
+        }
+        return Mode(f"m{number}", **rate, **limits)
+
+    modes = tuple(map(mode, range(rng.randint(1, 4))))
+    return Optics(modes, 12.5, rng.choice([0, 0, 1]), rng.choice([0, 1]), rng.choice([None, 30]))
+
+
+def optical_cases(count, with_modes=True, nodes=(4, 7), **keys):
+    """As `cases`, with pools of converters and by default modes. Some services are there already."""
+    for seed in range(count):
+        rng = random.Random(f"{seed} {with_modes} {keys}")
+        kind, channels = rng.choice(["full", "full", "sparse"]), rng.randint(5, 9) if with_modes else 3
+        plain = random_state(rng, kind, nodes, rng.choice([0.05, 0.25]) if with_modes else 0.5, channels)
+        pooled = [
+            replace(node, conversion=replace(node.conversion, converters=rng.choice([None, 0, 1, 1, 1, 2])))
+            for node in plain.network.nodes
+        ]
+        fibres = [
+            replace(each, km=rng.choice([0, 100, 200, 200, 300]), gsnr_db=rng.choice([18.3, 20.1, 22.7, 27]))
+            for each in plain.network.fibres
+        ]
+        reservations = Reservations(
+            Network(pooled, fibres, optics=random_optics(rng) if with_modes else None)
+        )
+        reservations.excluded = plain.excluded
+        rates = [None, 50.0, 150.0] if with_modes else [None]
+        for _ in range(rng.choice([0, 0, 2])):
+            earlier = random_request(
+                rng, reservations, gbps=rng.choice(rates), protection=rng.choice(["none", "shared"])
+            )
+            if (answer := route(reservations, earlier, explain=False)).primary:
+                Plan(answer.primary, answer.backup).reserve_in(reservations, earlier)
+        yield reservations, random_request(rng, reservations, gbps=rng.choice(rates), **keys)

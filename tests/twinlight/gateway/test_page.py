@@ -5,7 +5,10 @@ from math import dist
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+from tests.ryu_app.bench import OPTICS, TWO_ROUTES, network_of
 from tests.twinlight.gateway.support import MARKUP, NETWORK, eventually, plain_gateway
+from twinlight import Testbed
+from twinlight.gateway import serving_testbed
 
 QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
 
@@ -203,3 +206,21 @@ def test_dragging_pans_without_picking_and_the_wheel_zooms_about_the_pointer(pag
     assert centre("C") == pytest.approx((x + 40, y - 30), abs=2)
     press(page, "Show the whole network")
     eventually(lambda: centre("C") == pytest.approx((x, y), abs=1))
+
+
+def test_the_planner_takes_a_bit_rate_and_blocks_are_drawn_at_their_widths(tab):
+    network = network_of(TWO_ROUTES, OPTICS, km=100, channels=12, conversion_cost=5)
+    with Testbed(network, hosts=False) as testbed, serving_testbed(testbed, "127.0.0.1:0") as url:
+        tab.goto(url)
+        details = tab.locator("#inspector")
+        tab.get_by_label("Gb/s").fill("9000")
+        click_nodes(tab, "A", "D")
+        expect(details).to_contain_text("Out of reach")
+        tab.get_by_label("Gb/s").fill("200")
+        expect(details.locator(".primary .segments tbody tr")).to_have_text(["to Cfar200–", "to Ddense100–"])
+        expect(details).to_contain_text("regenerated → λ1–2")
+        expect(tab.locator("#map .conversion.primary")).to_have_count(1)
+        press(tab, "Create service")
+        expect(details).to_contain_text("200 Gb/s")
+        expect(tab.locator("#occupancy button.row .working").first).to_have_attribute("d", "M1 0h38v12h-38z")
+        tab.goto("about:blank")

@@ -72,7 +72,7 @@ def _said_one_way(link: Link) -> bool:
 
 def _likeness(link: Link) -> str:
     keys = link.keys
-    amounts = [as_number(keys.get(key)) for key in ("km", "cost")]
+    amounts = [as_number(keys.get(key)) for key in ("km", "cost", "gsnr_db")]
     return repr([*amounts, *(keys.get(key) for key in ("channels", "used", "srlgs", "channel_costs"))])
 
 
@@ -102,6 +102,10 @@ def _merge(kept: Link, other: Link) -> None:
             mine, theirs = as_number(own), as_number(value)
             if mine is not None and mine >= 0 and (theirs is None or not 0 <= theirs <= mine):
                 kept.keys[key] = value  # the greater, or the one that the schema must refuse
+        elif key == "gsnr_db":
+            mine, theirs = as_number(own), as_number(value)
+            if mine is not None and (theirs is None or theirs < mine):
+                kept.keys[key] = value
         elif key in ("srlgs", "used"):
             both = [part if isinstance(part, list | tuple | set) else [part] for part in (own, value)]
             kept.keys[key] = [*both[0], *both[1]]

@@ -2,19 +2,21 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any
+from typing import Any, Literal
 
 from topology.channels import MAX_CHANNELS, first_channels, lowest_channel, mask_of
 from topology.errors import Invalid, suggestion
 from topology.formats.building import schema
 from topology.formats.building.costs import default_conversion_cost, length_of, typical_cost
+from topology.formats.building.optics import check_optics, optics_from
 from topology.formats.parsing.faults import Fault, KeyPath, counted, shown, some
 from topology.formats.parsing.naming import Names
 from topology.model import Conversion, Defaults, Fibre, Network, Node
+from topology.optics import Optics
 
 
-def network_from_dict(data: dict[str, Any], warnings: Iterable[str] = ()) -> Network:
-    """`warnings` are those that a reader has already raised."""
+def network_from_dict(data: dict[str, Any], warnings: Iterable[str] = (), whole: bool = True) -> Network:
+    """`warnings` are those that a reader has already raised. Unless `whole`, it may lack what its optics need."""
     file = schema.parse(data)
     warned = list(warnings)
     entries = file.nodes
@@ -31,37 +33,47 @@ def network_from_dict(data: dict[str, Any], warnings: Iterable[str] = ()) -> Net
 
     least_cost = default_conversion_cost(fibre.cost for fibre in fibres)
     shared = _conversion(file.defaults, Conversion(cost=least_cost))
-    return Network(
+    network = Network(
         [replace(nodes[entry.name], conversion=_conversion(entry, shared)) for entry in entries],
         fibres,
         name=file.name,
         defaults=Defaults(shared, default_fibre),
         demands=_demands(file.demands, nodes, warned),
         warnings=warned,
+        optics=optics_from(file.optics) if file.optics else None,
     )
+    if whole:
+        check_optics(network, [place for place, entry in enumerate(file.fibres) if entry.a != entry.b])
+    return network
 
 
-def overridden(network: Network, channels: int | None, conversion: str | None) -> Network:
-    """The network with these channels on every fibre and this conversion at every node, where given."""
+def overridden(
+    network: Network, channels: int | None, conversion: str | None, optics: Optics | None = None
+) -> Network:
+    """The network with these channels on every fibre, this conversion at every node and these optics, where given."""
     if channels is not None and (type(channels) is not int or not 1 <= channels <= MAX_CHANNELS):
         raise Invalid(f"channels should be a count from 1 to {MAX_CHANNELS:,}, not {shown(channels)}")
     if conversion not in (None, "full", "none"):
         raise Invalid(f"conversion should be full or none, not {shown(conversion)}")
 
     def converting(old: Conversion) -> Conversion:
-        return Conversion("full" if conversion == "full" else "none", old.cost) if conversion else old
+        kind: Literal["full", "none"] = "full" if conversion == "full" else "none"
+        return Conversion(kind, old.cost, converters=old.converters) if conversion else old
 
     def carrying(fibre: Fibre) -> Fibre:
         return _on_channels(fibre, first_channels(channels)) if channels else fibre
 
-    return Network(
-        [replace(node, conversion=converting(node.conversion)) for node in network.nodes],
-        map(carrying, network.fibres),
-        name=network.name,
+    network = network.changed(
+        nodes=[replace(node, conversion=converting(node.conversion)) for node in network.nodes],
+        fibres=map(carrying, network.fibres),
         defaults=Defaults(converting(network.defaults.conversion), carrying(network.defaults.fibre)),
-        demands=network.demands,
-        warnings=network.warnings,
+        optics=optics or network.optics,
     )
+    try:
+        check_optics(network)
+    except Fault as fault:
+        raise Invalid(fault.message) from None
+    return network
 
 
 def _nodes(entries: list[schema.NodeEntry]) -> dict[str, Node]:
@@ -80,6 +92,12 @@ def _nodes(entries: list[schema.NodeEntry]) -> dict[str, Node]:
 
 
 def _conversion(settings: schema.NodeSettings, inherited: Conversion) -> Conversion:
+    conversion = _conversion_rule(settings, inherited)
+    converters = inherited.converters if settings.converters is None else settings.converters
+    return conversion if converters == conversion.converters else replace(conversion, converters=converters)
+
+
+def _conversion_rule(settings: schema.NodeSettings, inherited: Conversion) -> Conversion:
     rule = settings.conversion
     cost = inherited.cost if settings.conversion_cost is None else settings.conversion_cost
     if rule is None:
@@ -116,6 +134,7 @@ def _with_settings(fibre: Fibre, settings: schema.FibreSettings, path: KeyPath) 
         "channel_costs": settings.channel_costs,
         "srlgs": None if settings.srlgs is None else tuple(dict.fromkeys(settings.srlgs)),
         "one_way": settings.one_way,
+        "gsnr_db": settings.gsnr_db,
     }
     return replace(fibre, **{key: value for key, value in given.items() if value is not None})
 

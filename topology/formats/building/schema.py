@@ -19,8 +19,9 @@ from pydantic import (
 from topology.channels import MAX_CHANNELS
 from topology.errors import suggestion
 from topology.formats.parsing.faults import Fault, KeyPath, shown
-from topology.formats.parsing.limits import MAX_DEMANDS, MAX_FIBRES, MAX_NAME, MAX_NODES
+from topology.formats.parsing.limits import MAX_DEMANDS, MAX_FIBRES, MAX_MODES, MAX_NAME, MAX_NODES
 from topology.model import MAX_PORT
+from topology.optics import FIXED_GRID_GHZ
 
 VERSION = 1
 _NAME_KEYS = {"name", "a", "b", "source", "target"}
@@ -83,6 +84,8 @@ Number = Annotated[float, Field(allow_inf_nan=False, ge=-1e15, le=1e15), BeforeV
 Amount = Annotated[float, Field(allow_inf_nan=False, ge=0, le=1e15), BeforeValidator(_number)]
 Channel = Annotated[int, Field(ge=1, le=MAX_CHANNELS), BeforeValidator(_number)]
 TableRow = Annotated[tuple[Channel, Channel, Amount], BeforeValidator(_table_row)]
+Decibels = Annotated[float, Field(allow_inf_nan=False, ge=-100, le=200), BeforeValidator(_number)]
+Positive = Annotated[float, Field(allow_inf_nan=False, ge=1e-6, le=1e15), BeforeValidator(_number)]
 Port = Annotated[int, Field(ge=1, le=MAX_PORT), BeforeValidator(_number)]
 
 
@@ -144,6 +147,7 @@ def _conversion(value: object) -> ConversionEntry | str:
 class NodeSettings(_Entry):
     conversion: Annotated[ConversionEntry | str, PlainValidator(_conversion)] | None = None
     conversion_cost: Amount | None = None
+    converters: Annotated[int, Field(ge=0, le=10**6), BeforeValidator(_number)] | None = None
 
 
 class FibreSettings(_Entry):
@@ -156,6 +160,7 @@ class FibreSettings(_Entry):
         None
     )
     one_way: bool | None = None
+    gsnr_db: Decibels | None = None
 
 
 class DefaultsEntry(NodeSettings, FibreSettings):
@@ -193,12 +198,47 @@ class DemandEntry(_Entry):
     value: Amount = 1.0
 
 
+class ModeEntry(_Entry):
+    name: Name
+    gbps: Positive | None = None
+    channels: Channel | None = None
+    gbps_per_channel: Positive | None = None
+    reach_km: Amount | None = None
+    gsnr_db: Decibels | None = None
+
+    @model_validator(mode="after")
+    def _one_kind(self) -> Self:
+        carriers = (self.gbps is not None, self.channels is not None)
+        if carriers != (self.gbps_per_channel is None,) * 2:
+            raise ValueError("give either gbps and channels, or gbps_per_channel")
+        return self
+
+
+class OpticsEntry(_Entry):
+    grid_ghz: Annotated[Positive, Field(le=10_000)] = FIXED_GRID_GHZ
+    guard: Annotated[int, Field(ge=0, lt=MAX_CHANNELS), BeforeValidator(_number)] = 0
+    margin_db: Annotated[Decibels, Field(ge=0)] = 0.0
+    terminal_gsnr_db: Decibels | None = None
+    baud: Annotated[Positive, Field(le=10_000)] = 32.0
+    modes: Annotated[list[ModeEntry], Field(fail_fast=True)] = []
+
+    @model_validator(mode="after")
+    def _some_modes(self) -> Self:
+        names = [mode.name for mode in self.modes]
+        if not 1 <= len(names) <= MAX_MODES:
+            raise ValueError(f"list 1 to {MAX_MODES} modes, such as {{name: 100G, gbps: 100, channels: 1}}")
+        if twice := [name for name in names if names.count(name) > 1]:
+            raise ValueError(f"two modes are named {twice[0]!r}")
+        return self
+
+
 _just_a_name = BeforeValidator(lambda node: {"name": node} if isinstance(node, str | int) else node)
 
 
 class NetworkFile(_Entry):
     twinlight: int = VERSION
     name: Name = ""
+    optics: OpticsEntry | None = None
     defaults: DefaultsEntry = Field(default_factory=DefaultsEntry)
     nodes: Annotated[list[Annotated[NodeEntry, _just_a_name]], Field(fail_fast=True)] | None = None
     fibres: Annotated[list[FibreEntry], Field(fail_fast=True)] = []
@@ -243,4 +283,10 @@ def _place(data: Any, path: KeyPath) -> str:
         ends = [str(keys[end]) for end in ("a", "b", "source", "target") if end in keys]
         name = keys.get("name") or ("-".join(ends) if len(ends) == 2 else None)
         words[0] = f"{words[0][:-1]} {shown(name) if name else path[1] + 1}"
+    if path[:2] == ("optics", "modes") and len(path) > 2 and isinstance(path[2], int):
+        modes = data["optics"]["modes"]
+        entry = modes[path[2]] if isinstance(modes, list) else None
+        words[1] = (
+            f"mode {shown(entry['name']) if isinstance(entry, dict) and entry.get('name') else path[2] + 1}"
+        )
     return "".join(f"{word}: " for word in words)

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from math import inf, isfinite
 from typing import Any
 
-from topology.channels import channels_in
+from topology.channels import MAX_CHANNELS, channels_in, starts_in
 from topology.errors import Invalid
 from topology.routing.algorithms.approx import approx
 from topology.routing.search.index import Route
@@ -14,9 +14,15 @@ from topology.routing.search.problem import Outcome, Problem, total_cost
 from topology.routing.search.suurballe import bare_routes
 
 MOST_VARIABLES = 500_000
+# HiGHS would cut off some segments that are exactly at a limit.
+_SLACK, _TINY = 1 - 1e-5, 1e-9
 
 _Flow = dict[int, dict[int, int]]
-"""The paper's x or y: for each arc and channel, the number of its 0/1 variable."""
+"""The paper's x or y: for each arc and channel, the number of its 0/1 variable.
+
+With modes, a channel stands for a block: its first channel, plus `_PER_FORMAT` × its format's place.
+"""
+_PER_FORMAT = MAX_CHANNELS + 1
 
 
 def ilp(problem: Problem) -> Outcome:
@@ -28,14 +34,19 @@ def ilp(problem: Problem) -> Outcome:
     if bare is None:
         return Outcome(proved=True)
     program = _Program()
-    flows = [_add_path(program, problem) for _ in bare.routes]
+    conversions: dict[int, list[int]] = defaultdict(list)
+    flows = [_add_path(program, problem, conversions) for _ in bare.routes]
+    pools = problem.reservations.pools
+    for node in sorted(pools.sizes.keys() & conversions.keys()):
+        program.require(0, pools.left(node), conversions[node])
     if problem.wants_pair:
         _keep_apart(program, problem, *flows)
     # HiGHS's tolerances are absolute, so the costs are scaled to put the optimum well above them.
     scale = 1e4 / (bare.weight or min(filter(None, program.costs), default=1.0))
     values, proved, bound = program.solve(scale, problem.limits.time_limit)
     paths = light_all(problem, [_route_of(problem, flow, values) for flow in flows]) if values else ()
-    if proved:
+    # The slack may let through a segment that is a hair too long, and then its routes cost more than it thought.
+    if proved and (not values or (paths and total_cost(paths) <= bound + 1e-6 * (bound + 1 / scale))):
         return Outcome(paths, True)
     found = filter(None, (paths, approx(problem).paths))
     return Outcome(min(found, key=total_cost, default=()), False, max(bound, bare.weight))
@@ -58,9 +69,11 @@ class _Program:
         self._whole.append(whole)
         return len(self.costs) - 1
 
-    def require(self, lower: float, upper: float, plus: Iterable[int], minus: Iterable[int] = ()) -> None:
-        """lower ≤ the sum of `plus` less the sum of `minus` ≤ upper."""
-        for columns, factor in ((list(plus), 1.0), (list(minus), -1.0)):
+    def require(
+        self, lower: float, upper: float, plus: Iterable[int], minus: Iterable[int] = (), times: float = 1.0
+    ) -> None:
+        """lower ≤ the sum of `plus` less `times` × the sum of `minus` ≤ upper."""
+        for columns, factor in ((list(plus), 1.0), (list(minus), -times)):
             self._columns += columns
             self._factors += [factor] * len(columns)
         self._starts.append(len(self._columns))
@@ -100,17 +113,18 @@ class _Program:
         return list(solver.getSolution().col_value), status == highspy.HighsModelStatus.kOptimal, bound
 
 
-def _add_path(program: _Program, problem: Problem) -> _Flow:
-    """Eq. 4 to 9 for x, or 10 to 15 for y. No variable enters the source or leaves the target."""
+def _add_path(program: _Program, problem: Problem, conversions: dict[int, list[int]]) -> _Flow:
+    """Eq. 4 to 9 for x, or 10 to 15 for y. No variable enters the source or leaves the target.
+
+    Each node's variables that take a converter go into `conversions`.
+    """
     network = problem.network
     flow = {
-        arc: {
-            channel: program.variable(network.fibres[arc >> 1].cost_of(channel), whole=True)
-            for channel in channels_in(mask)
-        }
-        for arc, mask in enumerate(problem.masks)
+        arc: {channel: program.variable(cost, whole=True) for channel, cost in _choices(problem, arc)}
+        for arc in range(len(problem.masks))
         if network.head[arc] != problem.source and network.tail[arc] != problem.target
     }
+    converting: dict[int, list[int]] = {}
     for node, exits in enumerate(problem.index.exits):
         leaving, entering = [arc for arc, _ in exits], [arc ^ 1 for arc, _ in exits]
         if node == problem.source:
@@ -119,8 +133,56 @@ def _add_path(program: _Program, problem: Problem) -> _Flow:
             program.require(1, 1, _on(flow, entering))  # eq. 9
         else:
             program.require(0, 1, _on(flow, entering))  # eq. 4 to 6
-            _add_switch(program, problem, node, _by_channel(flow, entering), _by_channel(flow, leaving))
+            links = _by_channel(flow, entering), _by_channel(flow, leaving)
+            converting[node] = _add_switch(program, problem, node, *links)
+            conversions[node] += converting[node]
+    if signal := problem.signal:
+        for place, each in enumerate(signal.formats):
+            for amounts, limit in ((signal.lengths[place], each.km), (signal.noises[place], each.noise)):
+                if limit < inf:
+                    _add_reach(
+                        program,
+                        problem,
+                        flow,
+                        converting,
+                        place,
+                        [_SLACK * part / (limit or _TINY) for part in amounts],
+                    )
     return flow
+
+
+def _choices(problem: Problem, arc: int) -> Iterator[tuple[int, float]]:
+    """Each channel or block that may be taken on an arc, with its cost."""
+    fibre, signal = problem.network.fibres[arc >> 1], problem.signal
+    if signal is None:
+        yield from ((channel, fibre.cost_of(channel)) for channel in channels_in(problem.masks[arc]))
+        return
+    for place, (width, km, noise, _) in enumerate(signal.formats):
+        if signal.lengths[place][arc] <= km and signal.noises[place][arc] <= noise:
+            for first in channels_in(starts_in(problem.masks[arc], width - signal.width + 1)):
+                yield first + place * _PER_FORMAT, sum(map(fibre.cost_of, range(first, first + width)))
+
+
+def _add_reach(
+    program: _Program,
+    problem: Problem,
+    flow: _Flow,
+    converting: dict[int, list[int]],
+    place: int,
+    shares: list[float],
+) -> None:
+    """The share of one format's limit that is used up grows along a segment, and never passes 1."""
+    network = problem.network
+    arriving, leaving = ([program.variable() for _ in network.nodes] for _ in range(2))
+    for node, regenerations in converting.items():
+        program.require(0, inf, [leaving[node], *regenerations], [arriving[node]])
+    for arc, variables in flow.items():
+        if taken := [variable for channel, variable in variables.items() if channel // _PER_FORMAT == place]:
+            # `idle` is 1 where the format does not take the arc, which lifts the last rule.
+            idle, gain = program.variable(), program.variable()
+            program.require(0, 0, [gain], taken, times=shares[arc])
+            program.require(1, 1, [idle], taken, times=-1.0)
+            program.require(0, inf, [arriving[network.head[arc]], idle], [leaving[network.tail[arc]], gain])
 
 
 def _add_switch(
@@ -129,8 +191,12 @@ def _add_switch(
     node: int,
     entering: dict[int, list[int]],
     leaving: dict[int, list[int]],
-) -> None:
-    """Eq. 7 for each channel. The conversion arcs' costs stand for z and t, eq. 17, 18, 20 and 21."""
+) -> list[int]:
+    """Eq. 7 for each channel. The conversion arcs' costs stand for z and t, eq. 17, 18, 20 and 21.
+
+    Returns the variables that take a converter.
+    """
+    converting = []
     converter = problem.converters[node]
     taken_from: dict[int, list[int]] = defaultdict(list)
     given_to: dict[int, list[int]] = defaultdict(list)
@@ -143,17 +209,20 @@ def _add_switch(
             for new in channels_in(mask & outgoing):
                 taken_from[old].append(program.variable(cost))
                 given_to[new].append(taken_from[old][-1])
+                converting += taken_from[old][-1:] * (new != old)
     if converter and converter.full:
         # One hub in place of W² arcs.
         into_hub = {old: program.variable(converter.cost) for old in entering}
         out_of_hub = {new: program.variable() for new in leaving}
         program.require(0, 0, into_hub.values(), out_of_hub.values())
+        converting += into_hub.values()
         for ends, hub in ((taken_from, into_hub), (given_to, out_of_hub)):
             for channel, variable in hub.items():
                 ends[channel].append(variable)
     for links, conversions in ((entering, taken_from), (leaving, given_to)):
         for channel, variables in links.items():
             program.require(0, 0, variables, conversions[channel])
+    return converting
 
 
 def _keep_apart(program: _Program, problem: Problem, x: _Flow, y: _Flow) -> None:

@@ -2,11 +2,13 @@
 
 from heapq import heappop, heappush
 
-from topology.channels import lowest_channel
+from topology.answer import Semilightpath, Stretch
+from topology.channels import lowest_channel, starts_in
 from topology.routing.search.converters import ANY_CHANNEL
 from topology.routing.search.index import Route
 from topology.routing.search.lighting import on_one_channel
 from topology.routing.search.problem import Outcome, Problem
+from topology.routing.search.segments import costed
 from topology.routing.search.suurballe import bare_route
 
 K = 5
@@ -28,14 +30,32 @@ def ksp_ff(problem: Problem) -> Outcome:
         common = ANY_CHANNEL
         for arc in route:
             common &= masks[arc]
-        if common:
+        if common and problem.signal is None:
             return Outcome([on_one_channel(problem, route, lowest_channel(common))])
+        if common and (path := _in_one_segment(problem, route, common)):
+            return Outcome([path])
     return Outcome()
+
+
+def _in_one_segment(problem: Problem, route: Route, starts: int) -> Semilightpath | None:
+    """In the narrowest format that reaches."""
+    signal = problem.signal
+    assert signal
+    for (width, km, noise, mode), lengths, noises in zip(
+        signal.formats, signal.lengths, signal.noises, strict=True
+    ):
+        if sum([lengths[arc] for arc in route]) <= km and sum([noises[arc] for arc in route]) <= noise:
+            if starts := starts_in(starts, width - signal.width + 1):
+                return costed(
+                    problem, route, [lowest_channel(starts)] * len(route), [Stretch(len(route), mode, width)]
+                )
+            break
+    return None
 
 
 def _shortest_routes(problem: Problem) -> list[Route]:
     """Yen's algorithm, with Lawler's partition: each candidate is the best for its beginning and bans."""
-    network, prices = problem.network, problem.prices
+    network, prices = problem.network, problem.index.prices(problem.target)
     topology = problem.opened(problem.bare_masks())
     candidates: list[tuple[float, int, Route, int, Route]] = []
 

@@ -1,8 +1,11 @@
 """`optimal-load`: the least bottleneck load, then the least cost at that load."""
 
+from contextlib import suppress
+
 from topology.routing.algorithms.load_cost import load_cost
 from topology.routing.search.exact import Search
 from topology.routing.search.index import Route
+from topology.routing.search.limits import OutOfWork
 from topology.routing.search.problem import Outcome, Problem, total_cost
 from topology.routing.search.suurballe import bare_routes
 from topology.routing.search.thresholds import Thresholds
@@ -24,7 +27,7 @@ def optimal_load(problem: Problem) -> Outcome:
     def lit_within(theta: float) -> list[Route]:
         nonlocal best, load_proved
         work.limit = (work.spent + limit) / 2
-        outcome = Search(problem, thresholds.masks(theta)).run()
+        outcome = Search(thresholds.within(theta), thresholds.masks(theta)).run()
         if outcome.paths:
             best = outcome
         elif not outcome.proved:
@@ -32,15 +35,16 @@ def optimal_load(problem: Problem) -> Outcome:
         return [path.arcs for path in outcome.paths]
 
     def rank(outcome: Outcome) -> tuple[float, float]:
-        load = max((thresholds.loads[arc] for path in outcome.paths for arc in path.arcs), default=2.0)
-        return load, total_cost(outcome.paths)
+        return problem.load_of(outcome.paths) if outcome.paths else 2.0, total_cost(outcome.paths)
 
     if relaxed := thresholds.least(bare_within):
-        thresholds.least(lit_within, at_least=relaxed[0])
+        thresholds.least(lit_within, at_least=relaxed[0], load=lambda: problem.load_of(best.paths))
     work.limit = limit
     if load_proved and (best.proved or not best.paths):
         return Outcome(best.paths, True)
-    heuristic = load_cost(problem)
+    heuristic = Outcome()
+    with suppress(OutOfWork):
+        heuristic = load_cost(problem)
     if rank(heuristic) < rank(best):
         bare = bare_routes(problem, thresholds.masks(rank(heuristic)[0]))
         return Outcome(heuristic.paths, False, bare.weight if bare else None)

@@ -28,7 +28,7 @@ class AuxiliaryGraph:
 
 def g_prime(problem: Problem, masks: list[int]) -> AuxiliaryGraph:
     """A link weighs the mean cost of its free channels."""
-    omega, tiers, ahead = problem.prices
+    omega, tiers, ahead, _, _ = problem.prices
     if tiers:
         omega = omega[:]
         for arc, levels in tiers.items():

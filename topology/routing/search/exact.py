@@ -2,22 +2,27 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from copy import copy
 from functools import partial
 from heapq import heappop, heappush
 from math import inf
 
 from topology.answer import Semilightpath
 from topology.routing.search.auxiliary import g_prime
+from topology.routing.search.blocks import Blocks
 from topology.routing.search.disjoint import disjoint_routes
 from topology.routing.search.index import Route
-from topology.routing.search.layered import cheapest_path, cheapest_route, costs_to_go
-from topology.routing.search.lighting import light, light_all
+from topology.routing.search.layered import cheapest_path, cheapest_route
+from topology.routing.search.lighting import light, light_all, share_out
 from topology.routing.search.limits import OutOfWork
 from topology.routing.search.problem import TOLERANCE, Outcome, Problem, meets, total_cost
 from topology.routing.search.ranking import Ranking
 from topology.routing.search.suurballe import BareRoutes, bare_routes
 
+# A search with modes that has taken this many steps is worth a guide of its own.
+_SHARPEN_AFTER = 1500
 _Bans = frozenset[int]
+"""Risks, and ~n for the converters of node n."""
 
 
 class Search:
@@ -30,6 +35,8 @@ class Search:
         self.cost = inf
         self.bound = 0.0
         self.contested: set[int] = set()
+        self._cheapest: dict[_Bans, tuple[float, Route] | None] = {}
+        self._sharpen_at = problem.work.spent + _SHARPEN_AFTER
 
     def run(self) -> Outcome:
         problem = self.problem
@@ -60,7 +67,9 @@ class Search:
                 return
         # Either search alone is exact. Ranking is the quicker to find a pair, and conflicts to rule all out.
         limit = work.limit
-        turns: list[tuple[Callable[[], None], float]] = [] if self.paths else [(self.by_conflict, 1 / 16)]
+        turns: list[tuple[Callable[[], None], float]] = (
+            [] if self.paths else [(self.by_conflict, 1 / 4 if problem.signal else 1 / 16)]
+        )
         turns += [(partial(self.by_rank, bare), 1 / 2), (self.by_conflict, 1)]
         for search, share in turns:
             if not self._closed():
@@ -88,7 +97,7 @@ class Search:
         def cutoff() -> float:
             return (self._cutoff() + tolls) / 2
 
-        ranking = Ranking(problem, self.masks, prices, costs_to_go(problem, self.masks, prices, cutoff()))
+        ranking = Ranking(problem, self.masks, prices, cutoff())
         try:
             for route in ranking.below(cutoff):
                 self._complete(route)
@@ -96,22 +105,29 @@ class Search:
             self.bound = max(self.bound, min(self.cost, 2 * ranking.floor - tolls))
 
     def _complete(self, route: Route) -> None:
+        self._sharpen()
         problem = self.problem
         if path := light(problem, route):
             masks = problem.without(problem.risks(route), self.masks)
-            if partner := cheapest_path(problem, masks, self._cutoff() - path.cost):
-                self._keep([path, partner])
+            find_partner = partial(cheapest_path, masks=masks, cutoff=self._cutoff() - path.cost)
+            if partner := find_partner(problem):
+                paths = [path, partner]
+                if problem.last_converters(path, partner):
+                    paths = share_out(problem, partial(light, route=route), find_partner, self._cutoff())
+                self._keep(paths)
 
     def by_conflict(self) -> None:
         """Gives each path its cheapest route; where they share a risk, one or the other must avoid it."""
         problem = self.problem
-        known: dict[_Bans, tuple[float, Route] | None] = {}
+        known = self._cheapest
         seen: set[frozenset[_Bans]] = set()
         heap: list[tuple[float, int, _Bans, _Bans, Route, Route]] = []
 
         def cheapest(bans: _Bans) -> tuple[float, Route] | None:
             if bans not in known:
-                known[bans] = cheapest_route(problem, problem.without(bans, self.masks))
+                self._sharpen()
+                masks = problem.without([risk for risk in bans if risk >= 0], self.masks)
+                known[bans] = cheapest_route(self._under(bans), masks)
             return known[bans]
 
         def branch_costs(bans: _Bans, other_bans: _Bans, risk: int) -> list[float]:
@@ -135,21 +151,44 @@ class Search:
             other_risks = set(problem.risks(other_route))
             common = [risk for risk in problem.risks(route) if risk in other_risks]
             if not common:
-                self._offer([route, other_route])
-                break
+                path, other = light(self._under(bans), route), light(self._under(other_bans), other_route)
+                assert path and other
+                common = [~node for node in problem.last_converters(path, other)]
+                if not common:
+                    self._keep([path, other])
+                    break
             # Routes are most often forced near their ends, so branch at the end that lifts the bound more.
-            risk = max((common[0], common[-1]), key=partial(branch_costs, bans, other_bans))
+            # With modes, a gap in the spectrum can force them anywhere, and then shows that there is no pair.
+            suspects = common if problem.signal and not self.paths else (common[0], common[-1])
+            costs: dict[int, list[float]] = {}
+            for risk in suspects:
+                costs[risk] = branch_costs(bans, other_bans, risk)
+                if problem.signal and costs[risk][0] == inf:
+                    break
+            risk = max(costs, key=costs.__getitem__)
             self.contested.add(risk)
             branch(bans | {risk}, other_bans)
             branch(bans, other_bans | {risk})
         self.bound = self.cost
 
+    def _sharpen(self) -> None:
+        problem = self.problem
+        if problem.signal and not problem.guide and problem.work.spent > self._sharpen_at:
+            self.problem = copy(problem)
+            self.problem.guide = Blocks(problem, self.masks, problem.prices).guide(self._cutoff())
+
+    def _under(self, bans: _Bans) -> Problem:
+        if min(bans, default=0) >= 0:
+            return self.problem
+        return self.problem.barring({*self.problem.barred, *(~ban for ban in bans if ban < 0)})
+
     def _offer(self, routes: Sequence[Route]) -> None:
-        if self.problem.are_apart(routes) and (paths := light_all(self.problem, routes)):
-            self._keep(paths)
+        if self.problem.are_apart(routes):
+            with suppress(OutOfWork):
+                self._keep(light_all(self.problem, routes))
 
     def _keep(self, paths: Sequence[Semilightpath]) -> None:
-        if (cost := total_cost(paths)) < self.cost:
+        if paths and (cost := total_cost(paths)) < self.cost:
             self.paths, self.cost = paths, cost
 
     def _cutoff(self) -> float:

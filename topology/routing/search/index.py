@@ -8,20 +8,28 @@ from weakref import WeakKeyDictionary
 
 from topology.model import Fibre, Network
 from topology.routing.search.converters import Converter, Levels, least_levels
+from topology.routing.search.signal import Format, Signal, formats_for
 
 Route = tuple[int, ...]
 """Arcs, from source to target."""
 
 _HUB_DEGREE = 64
+_MOST_CACHED_RATES = 500
 _MOST_CACHED_DISTANCES = 1_000_000
 
 
 class Prices(NamedTuple):
-    """What a search pays for channels (as in `Index`), and for each node a floor under the cost to go."""
+    """What a search pays for channels (as in `Index`), and for each node a floor under the cost to go.
+
+    With modes, `weights` are for the narrowest block, and each further channel costs `unit`, if that is not
+    the network's own price. No price is below `scale` × the network's.
+    """
 
     weights: list[float]
     tiers: dict[int, Levels]
     ahead: list[float]
+    unit: list[float] | None = None
+    scale: float = 1.0
 
 
 class Index:
@@ -55,6 +63,8 @@ class Index:
         )
         self.zeros = [0.0] * len(network.nodes)
         self.shortest_routes: dict[object, list[Route]] = {}
+        self.within_reach: dict[object, bool | None] = {}
+        self._signals: dict[float | tuple[Format, ...], Signal] = {}
         self._prices: dict[int, Prices] = {}
         self._converters: dict[tuple[bool, bool], list[Converter | None]] = {}
 
@@ -66,6 +76,17 @@ class Index:
                 for node in self._nodes
             ]
         return self._converters[key]
+
+    def signal(self, network: Network, gbps: float) -> Signal:
+        """Bit rates that have the same formats share one."""
+        if gbps not in self._signals:
+            if len(self._signals) > _MOST_CACHED_RATES:
+                self._signals.clear()
+            formats = formats_for(network, gbps)
+            if formats not in self._signals:
+                self._signals[formats] = Signal(network, formats, self.weights)
+            self._signals[gbps] = self._signals[formats]
+        return self._signals[gbps]
 
     def prices(self, origin: int) -> Prices:
         """Its `ahead` has the distances to `origin`, were every channel free and every fibre two-way."""

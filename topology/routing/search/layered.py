@@ -6,13 +6,13 @@ from math import inf
 from typing import Any
 
 from topology.answer import Semilightpath
+from topology.routing.search.blocks import Blocks
 from topology.routing.search.converters import ANY_CHANNEL, Converter, Levels
 from topology.routing.search.index import Prices, Route
 from topology.routing.search.lighting import light
 from topology.routing.search.problem import Problem
+from topology.routing.search.segments import Trail, walks
 
-Trail = tuple[Any, ...]
-"""The last arc and the trail before it; empty at the start."""
 _Label = tuple[float, float, int, float, int, int, bool, int, Trail]
 """Bound, guide, order, cost, node, channels, whether it has just arrived, guarded nodes passed, and trail."""
 
@@ -26,10 +26,14 @@ def cheapest_route(
     second visit and the search is repeated, which is exact, and exponential only in the guarded nodes.
     """
     head = problem.network.head
-    guarded = 0
+    prices, guarded = prices or problem.prices, 0
+    blocks = Blocks(problem, masks, prices) if problem.signal else None
     while True:
-        ends = (problem.source, problem.target)
-        labels = _labels(problem, masks, prices or problem.prices, problem.converters, ends, cutoff, guarded)
+        if blocks:
+            labels = walks(problem, blocks, prices.scale, cutoff, guarded)
+        else:
+            ends = (problem.source, problem.target)
+            labels = _labels(problem, masks, prices, problem.converters, ends, cutoff, guarded)
         found = next(labels, None)
         if found is None:
             return None
@@ -58,7 +62,7 @@ def costs_to_go(problem: Problem, masks: list[int], prices: Prices, cutoff: floa
     """
     problem.work.spend(len(masks) // 8)
     turned = Prices(_turned(prices.weights), prices.tiers, problem.index.prices(problem.source).ahead)
-    converters = problem.index.converters(problem.request.bidirectional, backwards=True)
+    converters = problem.converters_backwards()
     record: dict[int, Levels] = {}
     ends = (problem.target, problem.source)
     for _ in _labels(problem, _turned(masks), turned, converters, ends, cutoff, 0, record):
@@ -87,7 +91,7 @@ def _labels(
     A label is a cost and the channels that have it. One that has just `arrived` may still convert.
     """
     start, end = ends
-    weights, tiers, ahead = prices
+    weights, tiers, ahead, _, _ = prices
     exits, work = problem.index.exits, problem.work
     closed = [0] * len(exits)
     past_guards = _PastGuards() if guarded else None

@@ -1,13 +1,18 @@
 """The best channels along a given route: §3.3.2's optimal semilightpath in G_i."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
+from math import inf
 
 from topology.answer import Semilightpath
 from topology.channels import lowest_channel
 from topology.routing.search.converters import ANY_CHANNEL, Converter, Levels, least_levels
-from topology.routing.search.index import Route
+from topology.routing.search.index import Prices, Route
 from topology.routing.search.limits import Work
 from topology.routing.search.problem import TOLERANCE, Problem
+from topology.routing.search.segments import light_segments
+
+Finder = Callable[[Problem], Semilightpath | None]
 
 
 def through_node(levels: Levels, converter: Converter | None, work: Work) -> Levels:
@@ -35,18 +40,20 @@ def along_arc(levels: Levels, free: int, tiers: Levels | None, work: Work) -> Le
 
 
 def light(
-    problem: Problem, route: Route, masks: list[int] | None = None, tiers: dict[int, Levels] | None = None
+    problem: Problem, route: Route, masks: list[int] | None = None, prices: Prices | None = None
 ) -> Semilightpath | None:
     """The cheapest channels, and among those the lowest; or None if the route cannot be lit."""
     masks = problem.masks if masks is None else masks
-    tiers = problem.prices.tiers if tiers is None else tiers
+    if problem.signal:
+        return light_segments(problem, route, masks, prices or problem.prices)
+    tiers = (prices or problem.prices).tiers
     if not tiers and problem.index.conversion_always_costs:
         common = ANY_CHANNEL
         for arc in route:
             common &= masks[arc]
         if common:
             return on_one_channel(problem, route, lowest_channel(common))
-        if problem.index.conversion_is_uniform:
+        if problem.index.conversion_is_uniform and not problem.barred:
             return _with_fewest_conversions(problem, route, masks)
     channels = _best_channels(problem, route, masks, tiers)
     return None if channels is None else semilightpath(problem, route, channels)
@@ -59,7 +66,32 @@ def light_all(problem: Problem, routes: Sequence[Route]) -> list[Semilightpath]:
         if (path := light(problem, route)) is None:
             return []
         paths.append(path)
+    if len(paths) == 2 and problem.last_converters(*paths):
+        return share_out(problem, partial(light, route=routes[0]), partial(light, route=routes[1]))
     return paths
+
+
+def share_out(problem: Problem, find: Finder, find_other: Finder, cutoff: float = inf) -> list[Semilightpath]:
+    """The cheapest of what two searches find, with each node's last converter going to one of them; or nothing."""
+    best: list[Semilightpath] = []
+
+    def branch(
+        one: Problem, path: Semilightpath | None, other: Problem, partner: Semilightpath | None
+    ) -> None:
+        nonlocal best, cutoff
+        if path is None or partner is None or path.cost + partner.cost >= cutoff:
+            return
+        if contested := problem.last_converters(path, partner):
+            problem.work.spend(8)
+            yielding = one.barring({*one.barred, contested[0]})
+            branch(yielding, find(yielding), other, partner)
+            yielding = other.barring({*other.barred, contested[0]})
+            branch(one, path, yielding, find_other(yielding))
+        else:
+            best, cutoff = [path, partner], (path.cost + partner.cost) * (1 - TOLERANCE)
+
+    branch(problem, find(problem), problem, find_other(problem))
+    return best
 
 
 def on_one_channel(problem: Problem, route: Route, channel: int) -> Semilightpath:
@@ -105,7 +137,7 @@ def _best_channels(
 ) -> list[int] | None:
     # Costs are gathered from the target backwards, so that the choice can run forwards, lowest first.
     work, tail = problem.work, problem.network.tail
-    backwards = problem.index.converters(problem.request.bidirectional, backwards=True)
+    backwards = problem.converters_backwards()
     to_go: list[Levels] = []
     levels: Levels = [(0.0, ANY_CHANNEL)]
     for arc in reversed(route):

@@ -6,10 +6,15 @@ from dataclasses import dataclass
 
 from topology.answer import Semilightpath
 from topology.errors import Invalid, Unknown, suggestion
-from topology.request import Request
+from topology.optics import DEFAULT_GBPS
+from topology.request import NO_MODES, Request
 from topology.reservations import Reservations
-from topology.routing.search.index import Route, index_of
+from topology.routing.search.converters import Converter, Levels
+from topology.routing.search.index import Prices, Route, index_of
 from topology.routing.search.limits import Limits, Work
+from topology.routing.search.signal import Guide, Signal
+
+Known = list[list[tuple[int, Levels]]]
 
 TOLERANCE = 1e-10
 """Costs are sums of floats: two that differ by less than this share are equal."""
@@ -25,7 +30,17 @@ class Outcome:
 
 
 class Problem:
-    """`masks[arc]` is the paper's Λ_avail(e), and empty where the request may not go. Never write it."""
+    """`masks[arc]` is the paper's Λ_avail(e), and empty where the request may not go. Never write it.
+
+    With modes there is a `signal`, and `masks` have the first channels of its narrowest blocks. No block may be
+    wider than `widest[arc]`, if that is given. A `guide` is sharper than the signal's own, for
+    these masks and prices. `converters` has None where no conversion can be had.
+    """
+
+    signal: Signal | None = None
+    guide: Guide | None = None
+    widest: list[int] | None = None
+    barred: frozenset[int] = frozenset()
 
     def __init__(self, reservations: Reservations, request: Request, limits: Limits, work: Work) -> None:
         self.reservations = reservations
@@ -44,7 +59,59 @@ class Problem:
         self.converters = index.converters(request.bidirectional)
         self.prices = index.prices(self.target)
         self.avoided = self._avoided() if request.avoid else []
-        self.masks = self.opened(reservations.free_both_ways if request.bidirectional else reservations.free)
+        free = reservations.free_both_ways if request.bidirectional else reservations.free
+        if network.optics:
+            self.signal = signal = index.signal(network, request.gbps or DEFAULT_GBPS)
+            ahead = [signal.width * distance for distance in self.prices.ahead]
+            self.prices = Prices(signal.weights, index.tiers, ahead)
+            self.offers: Known = []
+            free = self.starts(free)
+        elif request.gbps is not None:
+            raise Invalid(NO_MODES)
+        self.masks = self.opened(free)
+        if pools := reservations.pools.sizes:
+            work.note(len(pools))
+            self._bar(frozenset(node for node in pools if reservations.pools.left(node) <= 0))
+
+    @property
+    def width(self) -> int:
+        """The least that a path takes on each fibre."""
+        return self.signal.width if self.signal else 1
+
+    def starts(self, free: list[int]) -> list[int]:
+        """From the channels that may be used, the masks that the searches take."""
+        if self.signal is None:
+            return free
+        covered, width = 1, self.signal.width
+        while covered < width:
+            stride = min(covered, width - covered)
+            free = [mask & mask >> stride for mask in free]
+            covered += stride
+            self.work.note(len(free) // 8)
+        return self.without(self.signal.uncrossable, free)
+
+    def barring(self, nodes: Iterable[int]) -> "Problem":
+        """The same request, where these nodes and no others have run out of converters."""
+        if (barred := frozenset(nodes)) == self.barred:
+            return self
+        other = copy(self)
+        other._bar(barred)
+        return other
+
+    def beside(self, path: Semilightpath) -> "Problem":
+        """The same request, once `path` has taken its converters."""
+        return self.barring({*self.barred, *self.last_converters(path, path)})
+
+    def converters_backwards(self) -> list[Converter | None]:
+        return self._unless_barred(self.index.converters(self.request.bidirectional, backwards=True))
+
+    def last_converters(self, path: Semilightpath, other: Semilightpath) -> list[int]:
+        """The nodes where both paths want the one converter that is left."""
+        pools = self.reservations.pools
+        if not pools.sizes:
+            return []
+        both = pools.sizes.keys() & path.converting_nodes & set(other.converting_nodes)
+        return sorted(node for node in both if pools.left(node) < 2)
 
     def opened(self, masks: list[int]) -> list[int]:
         """The masks, less what the request avoids and the fibres that are out of service."""
@@ -73,7 +140,8 @@ class Problem:
         bare = copy(self)
         bare.masks = masks
         bare.converters = [None] * len(self.converters)
-        bare.prices = self.prices._replace(tiers={})
+        bare.prices = self.index.prices(self.target)._replace(tiers={})
+        bare.signal = None
         return bare
 
     def risks(self, route: Route) -> list[int]:
@@ -101,17 +169,36 @@ class Problem:
             return "nodes", nodes[risk - len(fibres)].name
         return "srlgs", self.index.groups[risk - len(fibres) - len(nodes)]
 
-    def bottleneck(self, arcs: Iterable[int]) -> float:
-        """The highest (U(e) + 1) / N(e), in the directions that the request holds."""
+    def load_of(self, paths: Iterable[Semilightpath]) -> float:
+        """The highest load that these paths would leave on a fibre of theirs."""
+        if self.signal is None:
+            return max([self.bottleneck(path.arcs) for path in paths])
+        return max(
+            self.bottleneck((arc,), width) for p in paths for arc, width in zip(p.arcs, p.widths, strict=True)
+        )
+
+    def bottleneck(self, arcs: Iterable[int], width: int = 1) -> float:
+        """The highest (U(e) + width) / N(e), in the directions that the request holds."""
         free, capacity, both_ways = self.reservations.free, self.index.capacity, self.request.bidirectional
         highest = 0.0
         for arc in arcs:
             left = free[arc].bit_count()
             if both_ways and (back := free[arc ^ 1].bit_count()) < left:
                 left = back
-            if (load := (capacity[arc] - left + 1) / capacity[arc]) > highest:
+            if (load := (capacity[arc] - left + width) / capacity[arc]) > highest:
                 highest = load
         return highest
+
+    def _bar(self, nodes: frozenset[int]) -> None:
+        self.barred = nodes
+        self.converters = self._unless_barred(self.index.converters(self.request.bidirectional))
+
+    def _unless_barred(self, converters: list[Converter | None]) -> list[Converter | None]:
+        if self.barred:
+            converters = converters[:]
+            for node in self.barred:
+                converters[node] = None
+        return converters
 
     def _avoided(self) -> list[int]:
         network, groups = self.network, self.index.group_risks

@@ -3,9 +3,12 @@
 from collections.abc import Callable, Iterator
 from heapq import heappop, heappush
 from math import inf
+from typing import Any
 
+from topology.routing.search.blocks import Beam, Blocks
 from topology.routing.search.converters import ANY_CHANNEL, Levels
 from topology.routing.search.index import Prices, Route
+from topology.routing.search.layered import costs_to_go
 from topology.routing.search.lighting import along_arc, through_node
 from topology.routing.search.problem import Problem
 
@@ -13,38 +16,40 @@ from topology.routing.search.problem import Problem
 class Ranking:
     """A best-first search over loop-free beginnings of routes, each with what its channels cost so far.
 
-    `to_go` (see `costs_to_go`) makes the search far narrower than `prices.ahead` alone. `floor` is never
-    above the cost of the route in hand or of any yet to come, even after OutOfWork.
+    Given a `ceiling` that no cutoff will pass, it first searches back from the target, which makes it far narrower
+    than `prices.ahead` alone. `floor` is never above the cost of the route in hand or of any yet to come, even
+    after OutOfWork.
     """
 
     def __init__(
-        self, problem: Problem, masks: list[int], prices: Prices, to_go: dict[int, Levels] | None = None
+        self, problem: Problem, masks: list[int], prices: Prices, ceiling: float | None = None
     ) -> None:
         self.floor = 0.0
         self._problem = problem
         self._masks = masks
         self._prices = prices
-        self._to_go = to_go
+        self._light = (_InSegments if problem.signal else _OnChannels)(problem, masks, prices, ceiling)
 
     def below(self, cutoff: Callable[[], float]) -> Iterator[Route]:
         problem, masks, work = self._problem, self._masks, self._problem.work
-        weights, tiers, ahead = self._prices
-        heap: list[tuple[float, float, Route, float, int, int, Levels]]
-        heap = [(0.0, 0.0, (), 0.0, problem.source, 1 << problem.source, [(0.0, ANY_CHANNEL)])]
+        light: Any = self._light
+        weights, ahead = self._prices.weights, self._prices.ahead
+        heap: list[tuple[float, float, Route, float, int, int, Any]]
+        heap = [(0.0, 0.0, (), 0.0, problem.source, 1 << problem.source, light.at_source)]
         while heap and heap[0][0] < (ceiling := cutoff()):
-            self.floor, _, route, weight, node, visited, levels = heappop(heap)
+            self.floor, _, route, weight, node, visited, state = heappop(heap)
             if node == problem.target:
                 yield route
                 continue
             if route:
-                levels = through_node(levels, problem.converters[node], work)
+                state = light.through(state, node)
             work.spend(6 + 3 * len(problem.index.exits[node]))
             for arc, head in problem.index.exits[node]:
                 further = weight + weights[arc]
                 if not masks[arc] or visited >> head & 1 or further + ahead[head] >= ceiling:
                     continue
-                if onward := along_arc(levels, masks[arc], tiers.get(arc), work):
-                    rest = self._rest(head, onward)
+                if onward := light.along(state, arc):
+                    rest = light.rest(head, onward, further)
                     if further + rest < ceiling:
                         longer = (*route, arc)
                         heappush(
@@ -52,7 +57,22 @@ class Ranking:
                         )
         self.floor = inf
 
-    def _rest(self, node: int, levels: Levels) -> float:
+
+class _OnChannels:
+    """A route's state is what each channel costs beyond the route's weight."""
+
+    def __init__(self, problem: Problem, masks: list[int], prices: Prices, ceiling: float | None) -> None:
+        self.at_source: Levels = [(0.0, ANY_CHANNEL)]
+        self._problem, self._masks, self._prices = problem, masks, prices
+        self._to_go = None if ceiling is None else costs_to_go(problem, masks, prices, ceiling)
+
+    def through(self, levels: Levels, node: int) -> Levels:
+        return through_node(levels, self._problem.converters[node], self._problem.work)
+
+    def along(self, levels: Levels, arc: int) -> Levels:
+        return along_arc(levels, self._masks[arc], self._prices.tiers.get(arc), self._problem.work)
+
+    def rest(self, node: int, levels: Levels, _: float) -> float:
         if self._to_go is None:
             return levels[0][0] + self._prices.ahead[node]
         least = inf
@@ -64,3 +84,37 @@ class Ranking:
                     least = min(least, cost + rest)
                     break
         return least
+
+
+class _InSegments:
+    """A route's state is its beams."""
+
+    def __init__(self, problem: Problem, masks: list[int], prices: Prices, ceiling: float | None) -> None:
+        self._problem = problem
+        blocks = self._blocks = Blocks(problem, masks, prices)
+        self.at_source = blocks.afresh(0.0)
+        if ceiling is None:
+            self._guide = blocks.signal.guide(problem.target, problem.index.exits, problem.work)
+        else:
+            self._guide = blocks.guide(ceiling)
+
+    def through(self, beams: list[Beam], node: int) -> list[Beam]:
+        renewed = min(beams)[0] + self._blocks.regeneration(node)
+        return (
+            beams
+            if renewed == inf
+            else [beam for beam in beams if beam[0] < renewed] + self._blocks.afresh(renewed)
+        )
+
+    def along(self, beams: list[Beam], arc: int) -> list[Beam]:
+        self._problem.work.spend(len(beams))
+        return self._blocks.along(beams, arc)
+
+    def rest(self, node: int, beams: list[Beam], weight: float) -> float:
+        formats, least = self._blocks.signal.formats, inf
+        for cost, place, _, km, noise in beams:
+            for rest, more_km, more_noise in self._guide.onward[place][node]:
+                if km + more_km <= formats[place].km and noise + more_noise <= formats[place].noise:
+                    least = min(least, cost + rest)
+                    break
+        return least - weight

@@ -25,7 +25,7 @@ def bare_route(problem: Problem, masks: list[int], prices: Prices) -> Route | No
 
 def bare_routes(problem: Problem, masks: list[int], prices: Prices | None = None) -> BareRoutes | None:
     """The lightest route, or pair of fibre- or node-disjoint routes. It knows nothing of risk groups."""
-    weights, _, ahead = prices or problem.prices
+    weights, _, ahead, _, _ = prices or problem.prices
     head, tail, target = problem.network.head, problem.network.tail, problem.target
     first_distances, via = _search(problem, masks, weights, ahead, {}, {})
     length = first_distances[target]

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from math import ceil
 from typing import Any
 
+from topology.optics import BAND_START_THZ
 from twinlight.gateway.tapi.vocabulary import (
     CHANNEL_GHZ,
     DIVERSITIES,
@@ -19,7 +20,8 @@ from twinlight.gateway.tapi.vocabulary import (
 Json = dict[str, Any]
 Reply = Mapping[str, Any]
 
-_CHANNEL_ZERO_MHZ = 191_300_000
+_BAND_START_MHZ = round(BAND_START_THZ * 1e6)
+_GRANULARITIES = (100, 50, 25, 12.5, 6.25)
 
 
 def _names(values: Mapping[str, str]) -> list[Json]:
@@ -34,16 +36,21 @@ def _states(working: bool, locked: bool = False) -> Json:
     }
 
 
-def _spectrum(channels: set[int]) -> list[Json]:
+def _spectrum(channels: set[int], grid_ghz: float) -> list[Json]:
     """One band for each run of neighbouring channels, in MHz."""
-    width = CHANNEL_GHZ * 1000
+    width = grid_ghz * 1000
+    granularity = f"G_{grid_ghz:g}GHZ".replace(".", "_") if grid_ghz in _GRANULARITIES else "UNCONSTRAINED"
+    constraint = {
+        "grid-type": "DWDM" if grid_ghz == CHANNEL_GHZ else "FLEX",
+        "adjustment-granularity": granularity,
+    }
     firsts = sorted(channel for channel in channels if channel - 1 not in channels)
     lasts = sorted(channel for channel in channels if channel + 1 not in channels)
     return [
         {
-            "lower-frequency": _CHANNEL_ZERO_MHZ + first * width - width // 2,
-            "upper-frequency": _CHANNEL_ZERO_MHZ + last * width + width // 2,
-            "frequency-constraint": {"grid-type": "DWDM", "adjustment-granularity": f"G_{CHANNEL_GHZ}GHZ"},
+            "lower-frequency": _BAND_START_MHZ + round((first - 1) * width),
+            "upper-frequency": _BAND_START_MHZ + round(last * width),
+            "frequency-constraint": constraint,
         }
         for first, last in zip(firsts, lasts, strict=True)
     ]
@@ -57,7 +64,9 @@ def interface_points(topology: Reply) -> list[Json]:
     points = []
     for node in topology["nodes"]:
         # ONOS fails on a point without spectrum, which a node without fibres would have.
-        spectrum = _spectrum(channels[node["name"]] or {1})
+        spectrum = _spectrum(
+            channels[node["name"]] or {1}, (topology.get("optics") or {}).get("grid_ghz", CHANNEL_GHZ)
+        )
         points += [
             {
                 "uuid": sip_uuid(node["name"], port),
@@ -155,11 +164,12 @@ def _end_point(node: str, port: int, direction: str, local_id: str) -> Json:
 def connectivity_service(service: Reply) -> Json:
     both_ways, wait = service["bidirectional"], service["revert_after"]
     entering, leaving = ("BIDIRECTIONAL", "BIDIRECTIONAL") if both_ways else ("INPUT", "OUTPUT")
+    size, unit = (ceil(service["gbps"]), "GBPS") if service.get("gbps") else (CHANNEL_GHZ, "GHz")
     constraint = {
         "service-layer": LAYER,
         "service-type": "POINT_TO_POINT_CONNECTIVITY",
         "connectivity-direction": "BIDIRECTIONAL" if both_ways else "UNIDIRECTIONAL",
-        "requested-capacity": {"total-size": {"value": CHANNEL_GHZ, "unit": "GHz"}},
+        "requested-capacity": {"total-size": {"value": size, "unit": unit}},
     }
     protection = next(kind for kind, ours in PROTECTIONS.items() if ours == service["protection"])
     return {

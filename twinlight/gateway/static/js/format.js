@@ -12,6 +12,12 @@ export function duration(seconds) {
   return `${(seconds * 1000).toFixed(seconds < 0.01 ? 1 : 0)} ms`;
 }
 
+/** For each fibre of a path, the segment that crosses it. Without modes, that is one channel wide. */
+export const blocksOf = ({ segments, channels }) =>
+  segments?.flatMap((segment) => segment.nodes.slice(1).map(() => segment)) ??
+  channels.map((channel) => ({ channel, width: 1 }));
+export const block = ({ channel, width }) => `λ${channel}${width > 1 ? `–${channel + width - 1}` : ""}`;
+
 export const clock = (seconds) => new Date(seconds * 1000).toLocaleTimeString("en-GB");
 
 export const LOAD_STEPS = ["idle", "≤25%", "≤50%", "≤75%", ">75%"];

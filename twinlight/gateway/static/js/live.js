@@ -42,7 +42,7 @@ async function fetchAll() {
     status,
     testbed,
     positions,
-    network: { name: topology.name, nodes: byName(topology.nodes), fibres: byName(topology.fibres) },
+    network: { ...topology, nodes: byName(topology.nodes), fibres: byName(topology.fibres) },
     // A service made or switched from this page meanwhile is newer than this list, and another refetch is due.
     services: state.services === known ? byName(services) : state.services,
     failures: audit && byName(audit.failures.filter((failure) => failure.kind === "fibre")),

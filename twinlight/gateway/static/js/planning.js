@@ -22,8 +22,9 @@ export const currentPreview = () =>
 export const hasBothEnds = () =>
   [state.request.source, state.request.target].every((end) => state.network.nodes.has(end));
 
-export const requestKeys = (request) => ({
+export const requestKeys = ({ gbps, ...request }) => ({
   ...request,
+  ...(gbps !== "" && state.network.optics && { gbps: Number(gbps) }),
   disjoint: request.disjoint.split("+"),
   bidirectional: !state.extras.oneWay,
 });
@@ -49,7 +50,7 @@ export function plan(changes) {
   if (request.algorithm === "ksp-ff" && wantsBackup(request)) {
     Object.assign(request, changes.algorithm ? { protection: "none" } : { algorithm: "optimal" });
   }
-  const sameEnds = request.source === state.request.source && request.target === state.request.target;
+  const sameEnds = ["source", "target", "gbps"].every((key) => request[key] === state.request[key]);
   update({ request, selection: { kind: "plan" }, previews: sameEnds ? state.previews : [] });
   if (hasBothEnds() && !currentPreview()) preview(request);
 }

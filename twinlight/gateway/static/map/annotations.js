@@ -1,7 +1,7 @@
 // The map's words: node names, each hop's channel, and conversions. What does not fit waits for a closer zoom.
 
 import { h } from "../js/dom.js";
-import { shorten } from "../js/format.js";
+import { block, blocksOf, shorten } from "../js/format.js";
 import { distance, translate } from "./geometry.js";
 import { Room, textWidth } from "./labels.js";
 import { hopsOf } from "./layers.js";
@@ -60,7 +60,9 @@ export function annotationLayer(scene, network, geometry, signs, view, cursor) {
 
   const told = scene.detailed ? routes.filter(({ role }) => role !== "former") : [];
   const changes = told.flatMap(({ path, role }) =>
-    path.conversions.filter(({ node }) => points.has(node)).map((step) => ({ ...step, role })),
+    path.conversions
+      .filter(({ node }) => points.has(node))
+      .map((step) => ({ ...step, role, regenerates: Boolean(path.segments) })),
   );
   const reach = radius + 4;
   const crowded = spacing < CROWDED_SPACING && room.nodes.length > MOST_NAMES_WHEN_CROWDED;
@@ -76,14 +78,16 @@ export function annotationLayer(scene, network, geometry, signs, view, cursor) {
     ),
     names((name) => chief.has(name)),
     !crowded && names((name) => !chief.has(name) && routed.has(name)),
-    changes.map(({ node, from, to, role }) =>
-      tag(`λ${from}→${to}`, ["change", role], (...box) => room.beside(points.get(node), reach + 3, ...box)),
+    changes.map(({ node, from, to, role, regenerates }) =>
+      tag(regenerates ? "3R" : `λ${from}→${to}`, ["change", role], (...box) =>
+        room.beside(points.get(node), reach + 3, ...box),
+      ),
     ),
     told.map(({ path, role, hops }) =>
       hops.map(
         (curve, hop) =>
           curve.length > SHORTEST_TAGGED_HOP &&
-          tag(`λ${path.channels[hop]}`, [role, path.up === false && "broken"], (...box) =>
+          tag(block(blocksOf(path)[hop]), [role, path.up === false && "broken"], (...box) =>
             room.along(curve, ...box),
           ),
       ),

@@ -109,7 +109,8 @@ export function nodeLayer(scene, network, { points, radius, spacing }, cursor) {
   return h(
     "g.nodes",
     [...points].map(([name, point]) => {
-      const { connected, conversion } = network.nodes.get(name);
+      const { connected, conversion, converters, converters_used } = network.nodes.get(name);
+      const pool = converters === null ? "" : `, ${converters_used} of ${converters} converters in use`;
       const marks = {
         routed: routed.has(name),
         end: ends.has(name),
@@ -127,7 +128,7 @@ export function nodeLayer(scene, network, { points, radius, spacing }, cursor) {
           "data-node": name,
           onclick: () => pickNode(name),
         },
-        h("title", `${name}: conversion ${conversion}${connected ? "" : ", switch not connected"}`),
+        h("title", `${name}: conversion ${conversion}${pool}${connected ? "" : ", switch not connected"}`),
         h("circle.reach", { r: size + Math.min(6, Math.max(3, spacing / 11)) }),
         h("circle.dot", { r: size }),
         marks.away && h("path.slash", { d: `M${-size} ${size}L${size} ${-size}` }),

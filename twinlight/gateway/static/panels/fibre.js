@@ -101,6 +101,7 @@ export function fibrePanel(state) {
     facts({
       Load: [percent(fibre.load), h("small", `${fibre.used.length} of ${fibre.channels.length} taken`)],
       Length: fibre.km === null ? null : `${number(fibre.km)} km`,
+      GSNR: fibre.gsnr_db === null ? null : `${fibre.gsnr_db.toFixed(1)} dB`,
       Cost: number(fibre.cost),
     }),
     h(

@@ -2,7 +2,7 @@
 
 import { select } from "../js/actions.js";
 import { h, memo } from "../js/dom.js";
-import { percent } from "../js/format.js";
+import { blocksOf, percent } from "../js/format.js";
 import { update } from "../js/state.js";
 import { textWidth } from "../map/labels.js";
 import { fibreState } from "../map/layers.js";
@@ -19,12 +19,13 @@ const LABELS = {
   other: "someone else's",
   free: "free",
 };
+// Each takes its left edge and its width.
 const SHAPES = {
-  working: (x) => `M${x + 1} 0h8v12h-8z`,
-  standby: (x) => `M${x + 1} 6h8v6h-8z`,
-  shared: (x) => `M${x} 12l5-12 5 12z`,
-  other: (x) => `M${x + 1} 4h8v4h-8z`,
-  free: (x) => `M${x + 1} 0h8v12h-8z`,
+  working: (x, w) => `M${x + 1} 0h${w - 2}v12h${2 - w}z`,
+  standby: (x, w) => `M${x + 1} 6h${w - 2}v6h${2 - w}z`,
+  shared: (x, w) => `M${x} 12l${w / 2}-12 ${w / 2} 12z`,
+  other: (x, w) => `M${x + 1} 4h${w - 2}v4h${2 - w}z`,
+  free: (x, w) => `M${x + 1} 0h${w - 2}v12h${2 - w}z`,
 };
 
 /** For each fibre and channel, who holds it and for what. */
@@ -32,11 +33,13 @@ export const holdersOf = memo((services) => {
   const fibres = new Map();
   for (const service of services.values()) {
     for (const role of ["primary", "backup"].filter((name) => service[name])) {
-      const { fibres: names, channels, shared } = service[role];
+      const { fibres: names, shared } = service[role];
       const use = role === service.active ? "working" : shared ? "shared" : "standby";
-      names.forEach((name, hop) => {
-        const held = fibres.get(name) ?? fibres.set(name, new Map()).get(name);
-        held.set(channels[hop], [...(held.get(channels[hop]) ?? []), { service: service.name, role, use }]);
+      blocksOf(service[role]).forEach(({ channel: first, width }, hop) => {
+        const held = fibres.get(names[hop]) ?? fibres.set(names[hop], new Map()).get(names[hop]);
+        for (let channel = first; channel < first + width; channel++) {
+          held.set(channel, [...(held.get(channel) ?? []), { service: service.name, role, use, first, width }]);
+        }
       });
     }
   }
@@ -58,7 +61,11 @@ export function spectrum(fibre, held = new Map(), highest = fibre.channels.at(-1
     const use = useOf(fibre, held, channel);
     const role = held.get(channel)?.find(({ service }) => service === chosen)?.role;
     const look = role ? `${use} own ${role}` : use;
-    drawn.set(look, (drawn.get(look) ?? "") + SHAPES[use]((channel - 1) * CELL));
+    // A block is one shape, drawn at its first channel.
+    const blocks = held.get(channel)?.filter((holder) => holder.use === use) ?? [{ first: channel, width: 1 }];
+    for (const { width } of blocks.filter(({ first }) => first === channel)) {
+      drawn.set(look, (drawn.get(look) ?? "") + SHAPES[use]((channel - 1) * CELL, width * CELL));
+    }
   }
   const explain = ({ currentTarget, clientX }) => {
     const { left, width } = currentTarget.getBoundingClientRect();
@@ -145,7 +152,7 @@ const KEY = Object.entries(LABELS).map(([use, label]) =>
     "span",
     h(
       "span.spectrum",
-      h("svg", { viewBox: "0 0 10 12", "aria-hidden": true }, h("path", { class: use, d: SHAPES[use](0) })),
+      h("svg", { viewBox: "0 0 10 12", "aria-hidden": true }, h("path", { class: use, d: SHAPES[use](0, CELL) })),
     ),
     label,
   ),

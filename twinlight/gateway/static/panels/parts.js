@@ -2,7 +2,7 @@
 
 import { cutFibre, repairFibre, select } from "../js/actions.js";
 import { h } from "../js/dom.js";
-import { count, duration, number } from "../js/format.js";
+import { block, blocksOf, count, duration, number } from "../js/format.js";
 import { clearPlan } from "../js/planning.js";
 import { state } from "../js/state.js";
 
@@ -83,8 +83,25 @@ export function cutButton(fibre, long = false) {
 
 export const outageOf = (flow) => (flow.outage === null ? "no traffic" : `${duration(flow.outage)} outage`);
 
+function segmentTable(segments) {
+  const decibels = (value) => (value === null ? "–" : `${value.toFixed(1)} dB`);
+  const rows = segments.map(({ nodes, mode, km, gsnr_db, margin_db, centre_thz }) =>
+    h(
+      "tr",
+      { title: `${centre_thz} THz, GSNR ${decibels(gsnr_db)}` },
+      h("td", `to ${nodes.at(-1)}`),
+      h("td", mode),
+      h("td", km === null ? "–" : number(km)),
+      h("td", decibels(margin_db)),
+    ),
+  );
+  const headings = ["Segment", "Mode", "km", "Margin"].map((heading) => h("th", heading));
+  return h("table.segments", h("thead", h("tr", headings)), h("tbody", rows));
+}
+
 /** A path, hop by hop: each node, and the fibre and channel that leave it. */
 export function itinerary(role, path, { note, cuttable = false } = {}) {
+  const blocks = blocksOf(path);
   const hops = path.fibres.map((fibre, hop) => {
     const change = path.conversions.find(({ node }) => node === path.nodes[hop]);
     const dark = state.network.fibres.get(fibre)?.up === false;
@@ -95,9 +112,9 @@ export function itinerary(role, path, { note, cuttable = false } = {}) {
       dark && h("span.flag", "cut ahead"),
       h(
         "span.channel",
-        { title: change && "Converted here" },
-        change && `λ${change.from} → `,
-        `λ${path.channels[hop]}`,
+        { title: change && (path.segments ? "Regenerated here" : "Converted here") },
+        change && (path.segments ? "regenerated → " : `λ${change.from} → `),
+        block(blocks[hop]),
       ),
       cuttable && cutButton(fibre),
     );
@@ -112,5 +129,6 @@ export function itinerary(role, path, { note, cuttable = false } = {}) {
       h("span.note", `${count(hops.length, "hop")} · cost ${number(path.cost)}`),
     ),
     h("ol", hops, h("li", h("span.stop", path.nodes.at(-1)))),
+    path.segments && segmentTable(path.segments),
   );
 }

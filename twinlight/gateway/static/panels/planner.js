@@ -12,7 +12,12 @@ const CHOICES = {
   disjoint: ["Disjoint by", ["fibre", "node", "srlg", "node+srlg"]],
   protection: ["Protection", ["dedicated", "shared", "restore", "none"]],
 };
-const BLOCKED = { no_route: "No such route", no_channels: "No free channels", not_found: "None found" };
+const BLOCKED = {
+  no_route: "No such route",
+  no_reach: "Out of reach",
+  no_channels: "No free channels",
+  not_found: "None found",
+};
 
 const field = (label, control) => h("label.field", h("span", label), control);
 const setExtra = (changes) => update({ extras: { ...state.extras, ...changes } });
@@ -46,8 +51,20 @@ function requestForm({ request, network }) {
         oninput: ({ target }) => plan({ [key]: target.value }),
       }),
     );
+  const rate =
+    network.optics &&
+    field(
+      "Gb/s",
+      h("input", {
+        type: "number",
+        min: 1,
+        value: request.gbps,
+        placeholder: "100",
+        oninput: ({ target }) => plan({ gbps: target.value }),
+      }),
+    );
   return [
-    h("div.fields", end("From", "source"), end("To", "target"), nodeNames(network.nodes)),
+    h("div.fields", end("From", "source"), end("To", "target"), rate, nodeNames(network.nodes)),
     h(
       "div.fields.choices",
       Object.entries(CHOICES).map(([key, [label, options]]) =>

@@ -2,11 +2,12 @@
 
 import { reoptimize, select } from "../js/actions.js";
 import { h } from "../js/dom.js";
-import { count, number, percent } from "../js/format.js";
+import { count, number, percent, sentence } from "../js/format.js";
 import { button, facts, heading, verdict } from "./parts.js";
 
 const MOST_MOVES = 200;
 const task = "reoptimize";
+const aimOf = (objective) => `${objective === "spectrum" ? "pack" : "lower"} the ${objective}`;
 
 function moveTable(moves, chosen) {
   const rows = moves.slice(0, MOST_MOVES).map(({ name, before, after }, place) =>
@@ -32,13 +33,17 @@ function moveTable(moves, chosen) {
 }
 
 function outcome({ objective, dry_run, before, after, moves }, chosen) {
-  if (!moves.length) return verdict("good", `No move would lower the ${objective}`);
+  if (!moves.length) return verdict("good", `No move would ${aimOf(objective)}`);
   const change = (key, word) => [word(after[key]), h("small", `from ${word(before[key])}`)];
   return [
     dry_run
       ? verdict("swap", `Dry run: ${count(moves.length, "move")}`, h("p", "Nothing has moved yet."))
       : verdict("good", `Made ${count(moves.length, "move")}`),
-    facts({ "Total cost": change("cost", number), "Peak load": change("load", percent) }),
+    facts({
+      "Total cost": change("cost", number),
+      "Peak load": change("load", percent),
+      Fragmented: objective === "spectrum" ? change("fragmentation", percent) : null,
+    }),
     dry_run &&
       h(
         "div.actions",
@@ -50,7 +55,7 @@ function outcome({ objective, dry_run, before, after, moves }, chosen) {
 
 export function reoptimizePanel({ reoptimization, selection, busy }) {
   const tryFor = (objective) =>
-    button(`Lower the ${objective}`, () => reoptimize(objective, true), {
+    button(sentence(aimOf(objective)), () => reoptimize(objective, true), {
       task,
       "aria-pressed": reoptimization?.objective === objective,
     });
@@ -60,7 +65,7 @@ export function reoptimizePanel({ reoptimization, selection, busy }) {
       "p.note",
       "Moves services one at a time, making each new path before breaking the old. A dry run comes first.",
     ),
-    h("div.actions", tryFor("cost"), tryFor("load")),
+    h("div.actions", tryFor("cost"), tryFor("load"), tryFor("spectrum")),
     reoptimization
       ? outcome(reoptimization, selection.name)
       : busy.has(task) && h("p.note", "Looking for moves…"),

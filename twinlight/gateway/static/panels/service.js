@@ -54,6 +54,7 @@ export function servicePanel(state) {
   if (!service) return [heading("Service", name), h("p.note", "This service has been deleted.")];
   const other = standbyOf(service);
   const terms = [
+    service.gbps && `${number(service.gbps)} Gb/s`,
     service.protection === "none" ? "no protection" : `${service.protection} protection`,
     service.backup && `${service.disjoint.join(" and ")} disjoint`,
     service.algorithm,

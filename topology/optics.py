@@ -1,0 +1,75 @@
+"""The grid, the transceivers' modes, and how signal quality falls along a segment. docs/optics.md explains it."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from math import ceil, expm1, inf, log1p, log10
+
+BAND_START_THZ = 191.325
+FIXED_GRID_GHZ = 50.0
+DEFAULT_GBPS = 100.0
+# Ratios are for noise in 0.1 nm.
+_REFERENCE_GHZ = 12.5
+
+
+@dataclass(frozen=True, slots=True)
+class Mode:
+    """Either carriers of `gbps` that take `channels` each, or any width at `gbps_per_channel`."""
+
+    name: str
+    gbps: float | None = None
+    channels: int | None = None
+    gbps_per_channel: float | None = None
+    reach_km: float | None = None
+    gsnr_db: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Optics:
+    modes: tuple[Mode, ...]
+    grid_ghz: float = FIXED_GRID_GHZ
+    guard: int = 0
+    margin_db: float = 0.0
+    terminal_gsnr_db: float | None = None
+    baud: float = 32.0
+
+    def mode_named(self, name: str) -> Mode | None:
+        return next((mode for mode in self.modes if mode.name == name), None)
+
+    def width(self, mode: Mode, gbps: float) -> int:
+        # Rounded first, or 0.3 / 0.1 would take a channel too many.
+        units = ceil(round(gbps / (mode.gbps_per_channel or mode.gbps or inf), 9))
+        return max(1, units) * (mode.channels or 1) + self.guard
+
+    def noise(self, gsnr_db: float | None) -> float:
+        """A fibre's share of the noise, in a form that adds along a segment. Unknown is too much."""
+        return inf if gsnr_db is None else log1p(self._k / _linear(gsnr_db))
+
+    def noise_allowed(self, mode: Mode) -> float:
+        """Negative if the terminals alone are too noisy for the mode."""
+        if mode.gsnr_db is None:
+            return inf
+        spare = 1 / _linear(mode.gsnr_db + self.margin_db) - self._terminal_noise
+        return log1p(self._k * spare) if spare >= 0 else -1.0
+
+    def gsnr_db(self, fibres_gsnr_db: Iterable[float | None]) -> float | None:
+        """A segment's, from its fibres'; None if one of those is not known."""
+        noise = sum(map(self.noise, fibres_gsnr_db))
+        if noise == inf:
+            return None
+        return -10 * log10(self._terminal_noise + expm1(min(noise, 500.0)) / self._k)
+
+    @property
+    def _k(self) -> float:
+        return self.baud / _REFERENCE_GHZ
+
+    @property
+    def _terminal_noise(self) -> float:
+        return 0.0 if self.terminal_gsnr_db is None else 1 / _linear(self.terminal_gsnr_db)
+
+
+def centre_thz(channel: int, width: int, grid_ghz: float) -> float:
+    return round(BAND_START_THZ + (channel - 1 + width / 2) * grid_ghz / 1000, 9)
+
+
+def _linear(db: float) -> float:
+    return float(10 ** (db / 10))

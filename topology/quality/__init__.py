@@ -1,0 +1,1 @@
+"""Signal quality from GNPy, which is an extra. Nothing that routes needs it."""
