@@ -84,19 +84,23 @@ class Semilightpath:
         network, optics, end = self.network, self.network.optics, start + stretch.fibres
         fibres = [network.fibres[arc >> 1] for arc in self.arcs[start:end]]
         lengths = [fibre.km for fibre in fibres if fibre.km is not None]
-        gsnr_db = margin_db = None
+        km = round(sum(lengths), 6) if len(lengths) == len(fibres) else None
+        gsnr_db = margin_db = margin_km = None
         if optics:
             gsnr_db, mode = optics.gsnr_db(fibre.gsnr_db for fibre in fibres), optics.mode_named(stretch.mode)
             if gsnr_db is not None and mode and mode.gsnr_db is not None:
                 margin_db = round(gsnr_db - mode.gsnr_db - optics.margin_db, 4) + 0.0
+            if km is not None and mode and mode.reach_km is not None:
+                margin_km = round(mode.reach_km - km, 6) + 0.0
         return {
             "nodes": self.nodes[start : end + 1],
             "mode": stretch.mode,
             "channel": self.channels[start],
             "width": stretch.width,
-            "km": round(sum(lengths), 6) if len(lengths) == len(fibres) else None,
+            "km": km,
             "gsnr_db": None if gsnr_db is None else round(gsnr_db, 4),
             "margin_db": margin_db,
+            "margin_km": margin_km,
             "centre_thz": centre_thz(self.channels[start], stretch.width, network.grid_ghz),
         }
 

@@ -80,4 +80,6 @@ def segment_words(segment: Mapping[str, Any]) -> str:
     for label, key in (("GSNR", "gsnr_db"), ("margin", "margin_db")):
         if segment[key] is not None:
             words.append(f"{label} {segment[key]:.1f} dB")
+    if segment["margin_km"] is not None:
+        words.append(f"margin {segment['margin_km']:,.0f} km")
     return ", ".join(words)

@@ -18,6 +18,7 @@ class Segment(TypedDict):
     km: float | None
     gsnr_db: float | None
     margin_db: float | None
+    margin_km: float | None
     centre_thz: float
 
 

@@ -24,6 +24,8 @@ _USUAL_TRANSCEIVER = "Voyager"
 _LOSS_DB_A_KM = 0.2
 _SHORTEST_KM = 0.001
 _BEST_GSNR_DB = 100.0
+# Combining fibres' figures errs by up to this much, which must not let a segment pass that GNPy would fail.
+_ALLOWANCE_DB = 0.01
 
 Progress = Callable[[list[Line]], Iterable[Line]]
 
@@ -148,4 +150,4 @@ def _worst(fibre: Fibre, measured: dict[tuple[str, str], list[tuple[float, float
         figures += alike or [gsnr_db for _, gsnr_db in lines]
     if not figures:
         raise Invalid(f"GNPy found no line for fibre {fibre.name!r}")
-    return round(min(figures), 3)
+    return round(min(figures) - _ALLOWANCE_DB, 3)

@@ -49,13 +49,16 @@ class Channels:
         overdrawn = [f"channels on fibre {fibre.spec.name}" for fibre in self._overdrawn]
         overdrawn += [f"converters at node {inventory.name_of(node)}" for node in self._overdrawn_pools]
         problems = [f"services hold {what} that the network file no longer allows" for what in overdrawn]
-        unlisted = [
-            fibre.name for fibre in network.fibres if network.optics and not inventory.file.lists(fibre)
-        ]
-        if unlisted and (default := network.defaults.fibre).km is None and default.gsnr_db is None:
-            problems.append(
-                f"modes with a reach cannot use fibres that the file does not list: {', '.join(unlisted)}"
-            )
+        for limit, figure in (("reach_km", "km"), ("gsnr_db", "gsnr_db")) if network.optics else ():
+            lacking = ", ".join(fibre.name for fibre in network.fibres if getattr(fibre, figure) is None)
+            if (
+                lacking
+                and network.optics
+                and any(getattr(mode, limit) is not None for mode in network.optics.modes)
+            ):
+                problems.append(
+                    f"modes with a {limit} cannot use fibres that the file gives no {figure}: {lacking}"
+                )
         return problems
 
     def lacks_converter(self, path: Path) -> int | None:

@@ -217,7 +217,9 @@ def test_the_planner_takes_a_bit_rate_and_blocks_are_drawn_at_their_widths(tab):
         click_nodes(tab, "A", "D")
         expect(details).to_contain_text("Out of reach")
         tab.get_by_label("Gb/s").fill("200")
-        expect(details.locator(".primary .segments tbody tr")).to_have_text(["to Cfar200–", "to Ddense100–"])
+        expect(details.locator(".primary .segments tbody tr")).to_have_text(
+            ["to Cfar2000 km", "to Ddense1000 km"]
+        )
         expect(details).to_contain_text("regenerated → λ1–2")
         expect(tab.locator("#map .conversion.primary")).to_have_count(1)
         press(tab, "Create service")
