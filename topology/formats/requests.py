@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +12,8 @@ from topology.formats.parsing.documents import item_lines, parse_json, parse_yam
 from topology.formats.parsing.faults import Fault, counted, shown, some
 from topology.formats.parsing.limits import MAX_REQUESTS
 from topology.formats.parsing.naming import tidy
-from topology.formats.parsing.table import END_WORDS, find_table, header_word, items, truth, vocabulary
+from topology.formats.parsing.numbers import NumberReader
+from topology.formats.parsing.table import END_WORDS, Table, find_table, header_word, items, truth, vocabulary
 from topology.formats.parsing.text import naming_file, numbered_lines, read_text
 from topology.model import Network
 from topology.request import NO_MODES, Request
@@ -22,6 +24,7 @@ _WORDS = vocabulary(
 )
 # Any other column might be a constraint, and a constraint is honoured or refused.
 _REMARK = re.compile("|no|index|name|label|description|(request)?(id)?|(note|comment|remark)s?")
+_RATE_UNIT = re.compile(r"(?i) ?g(b(it)?(ps|/s))?$")
 
 Rows = Iterator[tuple[int, Any]]
 
@@ -74,7 +77,7 @@ def _rows(text: str, warnings: list[str]) -> Rows:
                 raise Fault(f"unknown column {shown(title)}{hint}", table.header_line)
         if remarks := table.unknown_titles:
             warnings.append(f"ignored {counted(len(remarks), 'column')}: {some(remarks)}")
-        yield from table.rows()
+        yield from _with_rates_read(table, warnings)
     elif first.startswith(("[", "-")):
         listed = parse_json(text) if first.startswith("[") else parse_yaml(text)
         if not isinstance(listed, list):
@@ -83,6 +86,14 @@ def _rows(text: str, warnings: list[str]) -> Rows:
     else:
         cause = f"expected JSON Lines, or CSV with the columns source and target, not {shown(first[:100])}"
         raise Fault(cause, line)
+
+
+def _with_rates_read(table: Table, warnings: list[str]) -> Rows:
+    rows: list[tuple[int, dict[str, Any]]] = list(islice(table.rows(), MAX_REQUESTS + 1))
+    rates = {line: _RATE_UNIT.sub("", cells["gbps"]) for line, cells in rows if "gbps" in cells}
+    numbers = NumberReader(rates.values(), table.delimiter, warnings)
+    for line, cells in rows:
+        yield line, cells | {"gbps": numbers.read(rates[line], "gbps", line)} if line in rates else cells
 
 
 def _value(key: str, value: object, names: set[str], line: int) -> object:

@@ -3,8 +3,9 @@ import json
 import pytest
 
 from topology.errors import Invalid, Unknown
-from topology.formats import load_network, network_to_dict
+from topology.formats import load_network, network_from_dict, network_to_dict
 from topology.formats.export import network_to_json, network_to_yaml
+from topology.formats.requests import read_requests
 
 FILE = """twinlight: 1
 optics:
@@ -96,3 +97,22 @@ def test_optics_that_do_not_fit_the_network_or_do_not_exist_are_refused(file):
         load_network(file, channels=2)
     with pytest.raises(Unknown, match="did you mean 'coherent'"):
         load_network("polska", optics="coherant")
+
+
+def test_a_link_list_gives_the_gsnr_of_the_worse_direction(file):
+    file.write_text("from;to;km;GSNR (dB)\nA;B;900;21,4\nB;A;900;20,9\n")
+    assert [fibre.gsnr_db for fibre in load_network(file).fibres] == [20.9]
+
+
+def test_a_request_file_gives_rates_as_people_type_them_and_only_to_a_network_with_modes(file, tmp_path):
+    (requests := tmp_path / "requests.csv").write_text(
+        "source;target;Gbps\nA;B;37,5\nA;B;400G\nA;B;100 Gb/s\nA;B;\n"
+    )
+    assert [request.gbps for _, request in read_requests(requests, load_network(file), {}, [])] == [
+        37.5,
+        400,
+        100,
+        None,
+    ]
+    with pytest.raises(Invalid, match="line 2: gbps needs a network with modes"):
+        read_requests(requests, network_from_dict({"fibres": [{"a": "A", "b": "B"}]}), {}, [])

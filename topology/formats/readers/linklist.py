@@ -25,6 +25,7 @@ _COLUMNS = {
     "name": "fibre fiber link fibrename fibername linkname fibreid fiberid linkid",
     "km": " ".join(_LENGTH_WORDS),
     "cost": "weight metric",
+    "gsnr_db": "gsnr",
     "channels": "wavelengths",
     "used": "usedchannels",
     "srlgs": "srlg riskgroups riskgroup",
@@ -60,7 +61,7 @@ def read_link_list(table: Table) -> Draft:
         check_count("fibres", len(rows) // 2)
     if not rows:
         raise Fault("there are no links under the header", table.header_line)
-    amounts = (cells[key] for _, cells in rows for key in ("km", "cost") if key in cells)
+    amounts = (cells[key] for _, cells in rows for key in ("km", "cost", "gsnr_db") if key in cells)
     numbers = NumberReader(amounts, table.delimiter, draft.warnings)
     listed_channels = 0
     for line, cells in rows:
@@ -96,7 +97,7 @@ def _attributes(table: Table, cells: dict[str, str], numbers: NumberReader, line
         title = table.title_of(key)
         if key == "km":
             keys[key] = round(numbers.read(cell, title, line) * _km_per_unit(table), 9)
-        elif key in ("cost", "a_port", "b_port"):
+        elif key in ("cost", "gsnr_db", "a_port", "b_port"):
             keys[key] = numbers.read(cell, title, line)
         elif key in ("channels", "used"):
             listed = _channels(cell, title, line)
