@@ -1,6 +1,7 @@
 """Sets of channels as bit masks: bit n stands for channel n."""
 
 from collections.abc import Iterable
+from functools import cache
 
 MAX_CHANNELS = 1024
 
@@ -34,13 +35,19 @@ def block(first: int, width: int) -> int:
     return (1 << width) - 1 << first
 
 
+@cache
+def strides_for(width: int) -> tuple[int, ...]:
+    """Shift a mask right by each in turn, keeping what both have, and the starts of runs this wide are left."""
+    strides: list[int] = []
+    while (covered := 1 + sum(strides)) < width:
+        strides.append(min(covered, width - covered))
+    return tuple(strides)
+
+
 def starts_in(mask: int, width: int) -> int:
     """The channels at which `width` adjacent ones of `mask` begin."""
-    covered = 1
-    while covered < width:
-        stride = min(covered, width - covered)
+    for stride in strides_for(width):
         mask &= mask >> stride
-        covered += stride
     return mask
 
 

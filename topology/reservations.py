@@ -147,6 +147,10 @@ class Reservations:
         """The network load ρ: that of the fullest fibre."""
         return max(self._loads) if self._loads else 0.0
 
+    def toggle(self, arcs: Sequence[int], channels: int, bidirectional: bool) -> None:
+        """Take, or give back, the same channels on each arc. It checks nothing: the caller has just looked."""
+        self._flip(arcs, (channels,) * len(arcs), bidirectional)
+
     def fragmentation(self) -> float:
         """The share of the free channels that lie outside their fibre's longest free run."""
         free = sum(mask.bit_count() for mask in self.free)

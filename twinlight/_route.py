@@ -14,7 +14,7 @@ from topology.formats.readers.optics import OpticsSource, load_optics
 from topology.model import Network
 from topology.request import Algorithm, Disjointness, Protection, Request
 from topology.reservations import Reservations
-from topology.routing.search.limits import DEFAULT_LIMITS
+from topology.routing.search.limits import DEFAULT_LIMITS, PathOrder
 from topology.validation import validated
 
 
@@ -33,20 +33,23 @@ def route(
     work: int = DEFAULT_LIMITS.work,
     time_limit: float = DEFAULT_LIMITS.time_limit,
     load_base: float = DEFAULT_LIMITS.load_base,
+    paths: int = DEFAULT_LIMITS.paths,
+    path_order: PathOrder = DEFAULT_LIMITS.path_order,
 ) -> Answer:
     """Finds a primary and a disjoint backup. It reserves nothing.
 
     `network` is a `Network`, a networkx graph, a file or a built-in name. A graph's nodes are named by `str`.
     `gbps` is the bit rate, where the network or `optics` (a preset, a file or a dict) has modes.
     `work` bounds `optimal`'s search in steps, `time_limit` bounds `ilp` in seconds, and `load_base` is the
-    base of `min-load`'s weights. A blocked request is an answer too; bad input raises `TwinlightError`.
+    base of `min-load`'s weights. `ksp-ff` tries `paths` routes, the shortest by `path_order`.
+    A blocked request is an answer too; bad input raises `TwinlightError`.
 
     >>> import networkx
     >>> answer = route(networkx.cycle_graph(5), 0, 2)
     >>> answer.primary.nodes, answer.backup.nodes, answer.cost, answer.optimal
     (['0', '1', '2'], ['0', '4', '3', '2'], 5.0, True)
     """
-    limits = routing.Limits(work, time_limit, load_base)
+    limits = routing.Limits(work, time_limit, load_base, paths, path_order)
     model = _network_of(network)
     if optics is not None:
         model = overridden(model, None, None, load_optics(optics))

@@ -5,10 +5,11 @@ from heapq import heappop, heappush
 from itertools import islice
 from math import inf
 
+from emulation.simulator.first_fit import FirstFit, suits_first_fit
 from emulation.simulator.holdings import Service
 from emulation.simulator.scenario import Scenario
 from emulation.simulator.services import Services
-from emulation.simulator.tally import Tally
+from emulation.simulator.tally import FRAGMENTATION_EVERY, Tally
 from emulation.simulator.traffic import Arrival, arrivals, bit_rates, fibre_changes
 from topology.model import Network
 from topology.optics import DEFAULT_GBPS
@@ -16,12 +17,10 @@ from topology.replanning import Plan
 from topology.routing import route
 
 _CACHED_REQUESTS = 4096
-# It takes longer to measure than a request takes to route.
-_FRAGMENTATION_EVERY = 50
 
 
 def replicate(network: Network, scenario: Scenario, replication: int) -> Tally:
-    run = Replication(network, scenario, replication)
+    run = (FirstFit if suits_first_fit(network, scenario) else Replication)(network, scenario, replication)
     run.offer(scenario.warmup_arrivals)
     return run.offer(scenario.arrivals_in(replication))
 
@@ -102,6 +101,5 @@ class Replication:
         tally.gbps_offered += gbps
         tally.gbps_blocked += gbps * blocked
         tally.regenerators += self.services.holdings.regenerators
-        if tally.arrivals % _FRAGMENTATION_EVERY == 1:
-            tally.fragmentation += self.services.reservations.fragmentation()
-            tally.fragmentation_samples += 1
+        if tally.arrivals % FRAGMENTATION_EVERY == 1:
+            tally.count_fragmentation(self.services.reservations)

@@ -54,6 +54,8 @@ class Result:
             row |= self._estimate(
                 "fragmentation", lambda t: t.fragmentation, lambda t: t.fragmentation_samples
             )
+        if scenario.truncate:
+            row |= {"truncate": scenario.truncate, "true_erlang": scenario.true_erlang}
         if scenario.reoptimize:
             row |= self._estimate("moves", lambda t: 1000 * t.moves)
         if scenario.failure_rate:

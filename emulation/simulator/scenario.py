@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from math import ceil
+from math import ceil, exp, expm1
 from typing import Annotated, Literal, Self
 
 from pydantic import (
@@ -54,6 +54,7 @@ class Scenario(BaseModel):
     bidirectional: bool = True
     gbps: Annotated[Sequence[Gbps] | None, WrapValidator(_rates)] = None
     traffic: Literal["uniform", "demands"] = "uniform"
+    truncate: Annotated[float, Field(ge=0.01, le=1000)] | None = None
     arrivals: Annotated[int, Field(ge=1, le=10**10)] = 20_000
     warmup: Annotated[int, Field(ge=0, le=10**10)] | None = None
     replications: Annotated[int, Field(ge=1, le=1000)] = 5
@@ -76,6 +77,12 @@ class Scenario(BaseModel):
     @property
     def warmup_arrivals(self) -> int:
         return ceil(_WARMUP_HOLDING_TIMES * self.erlang) if self.warmup is None else self.warmup
+
+    @property
+    def true_erlang(self) -> float:
+        """`erlang` is the load before truncation shortens the holding times."""
+        limit = self.truncate
+        return self.erlang * (1 - limit * exp(-limit) / -expm1(-limit)) if limit else self.erlang
 
     def arrivals_in(self, replication: int) -> int:
         share, left_over = divmod(self.arrivals, self.replications)

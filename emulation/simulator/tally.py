@@ -5,6 +5,10 @@ from operator import ne
 from typing import get_args
 
 from topology.answer import Answer, BlockingReason, Semilightpath
+from topology.reservations import Reservations
+
+# It takes longer to measure than a request takes to route.
+FRAGMENTATION_EVERY = 50
 
 
 @dataclass(slots=True)
@@ -45,6 +49,10 @@ class Tally:
     service_time: float = 0.0
     down_time: float = 0.0
     unprotected_time: float = 0.0
+
+    def count_fragmentation(self, reservations: Reservations) -> None:
+        self.fragmentation += reservations.fragmentation()
+        self.fragmentation_samples += 1
 
     def count(self, answer: Answer) -> None:
         self.arrivals += 1

@@ -33,10 +33,12 @@ def arrivals(network: Network, scenario: Scenario, replication: int) -> Iterator
     """Poisson arrivals with exponential holding times, for ever."""
     random = Random(f"arrivals {scenario.seed} {replication}")
     draw_pair = pair_sampler(network, scenario)
-    time = 0.0
+    time, longest = 0.0, scenario.truncate or inf
     while True:
         time += random.expovariate(scenario.erlang)
-        yield Arrival(time, time + random.expovariate(1.0), *draw_pair(random))
+        while (holding := random.expovariate(1.0)) >= longest:
+            pass
+        yield Arrival(time, time + holding, *draw_pair(random))
 
 
 def bit_rates(scenario: Scenario, replication: int) -> Iterator[float | None]:

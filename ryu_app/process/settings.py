@@ -34,6 +34,8 @@ class Settings(BaseModel):
     tls_ca: Path | None = None
     time_limit: float = Limits().time_limit
     load_base: float = Limits().load_base
+    paths: int = Limits().paths
+    path_order: Literal["cost", "hops"] = Limits().path_order
 
 
 def read_settings(config_files: Iterable[str], environment: Mapping[str, str]) -> Settings:

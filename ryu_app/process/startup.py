@@ -52,7 +52,7 @@ def assemble() -> Parts:
         raise Invalid("tls_key is set, but tls_cert is not")
     secure_rpc = _wrapper(settings.tls_cert, settings.tls_key, settings.tls_ca)
     secure_openflow = _wrapper(CONF.ctl_cert, CONF.ctl_privkey, CONF.ca_certs)
-    limits = Limits(time_limit=settings.time_limit, load_base=settings.load_base)
+    limits = Limits(**settings.model_dump(include={"time_limit", "load_base", "paths", "path_order"}))
     scheduler, inbox = Scheduler(), Inbox()
     driver = OpenFlowDriver(scheduler, secrets.token_bytes(32), settings.failover == "switches")
     controller = Controller(scheduler, driver, _network(settings), limits)

@@ -9,7 +9,7 @@ from topology.request import Request
 from topology.reservations import Reservations, blocks_of
 from topology.routing.algorithms.approx import approx
 from topology.routing.algorithms.ilp import ilp
-from topology.routing.algorithms.ksp_ff import ksp_ff
+from topology.routing.algorithms.ksp_ff import Choice, choices, ksp_ff
 from topology.routing.algorithms.load_cost import load_cost
 from topology.routing.algorithms.min_load import min_load
 from topology.routing.algorithms.optimal import optimal
@@ -87,6 +87,11 @@ def route_partner(
         return cheapest_path(problem, problem.without(problem.risks(working.arcs), problem.masks))
     except OutOfWork:
         return None
+
+
+def first_fit_choices(reservations: Reservations, request: Request, limits: Limits) -> list[Choice]:
+    """What `ksp-ff` tries for this request, in order, whichever channels are free."""
+    return choices(Problem(reservations, request, limits, Work(limits.work)))
 
 
 def _route(

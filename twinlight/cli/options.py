@@ -56,6 +56,11 @@ ProtectionOption = Annotated[
 BidirectionalOption = Annotated[
     bool, typer.Option("--bidirectional/--one-way", help="Hold the channels both ways, or one way.")
 ]
+PathsOption = Annotated[int | None, typer.Option("--paths", help="How many routes ksp-ff tries (5).")]
+PathOrderOption = Annotated[
+    str | None,
+    typer.Option("--path-order", metavar="cost|hops", help="Which routes are ksp-ff's shortest (cost)."),
+]
 AvoidOption = Annotated[
     list[str] | None, typer.Option("--avoid", help="A node, fibre or risk group to keep off. Repeatable.")
 ]

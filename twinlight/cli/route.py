@@ -17,6 +17,8 @@ from twinlight.cli.options import (
     JsonOption,
     NetworkArgument,
     OpticsOption,
+    PathOrderOption,
+    PathsOption,
     ProtectionOption,
     open_network,
     request_keys,
@@ -54,6 +56,8 @@ def route(
     load_base: Annotated[
         float | None, typer.Option(help="The base of min-load's exponential weights (default 4).")
     ] = None,
+    paths: PathsOption = None,
+    path_order: PathOrderOption = None,
     plot: Annotated[Path | None, typer.Option(help="Draw the routes in this PNG, SVG or PDF file.")] = None,
     as_json: JsonOption = False,
 ) -> None:
@@ -64,7 +68,12 @@ def route(
     from topology.validation import validated
 
     keys = request_keys(algorithm, disjoint, protection, bidirectional, avoid, gbps)
-    given: dict[str, Any] = {"time_limit": time_limit, "load_base": load_base}
+    given: dict[str, Any] = {
+        "time_limit": time_limit,
+        "load_base": load_base,
+        "paths": paths,
+        "path_order": path_order,
+    }
     limits = routing.Limits(**{key: value for key, value in given.items() if value is not None})
     if requests:
         if source is not None:

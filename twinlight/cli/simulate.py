@@ -15,6 +15,8 @@ from twinlight.cli.options import (
     JsonOption,
     NetworkArgument,
     OpticsOption,
+    PathOrderOption,
+    PathsOption,
     open_network,
     request_keys,
 )
@@ -49,6 +51,10 @@ def simulate(
             "Traffic", "Bit rates, where the network has modes: 25-100, or 100,400 (100).", metavar="RATES"
         ),
     ] = None,
+    truncate: Annotated[
+        float | None,
+        _option("Traffic", "Redraw holding times of this many means or more. It lowers the true load."),
+    ] = None,
     arrivals: Annotated[
         int | None, _option("Traffic", "Measured arrivals for each row, over all replications (20,000).")
     ] = None,
@@ -79,6 +85,8 @@ def simulate(
     load_base: Annotated[
         float | None, typer.Option(help="The base of min-load's exponential weights (4).")
     ] = None,
+    paths: PathsOption = None,
+    path_order: PathOrderOption = None,
     threshold: Annotated[
         float | None, _option("Reconfiguration", "Count each rise of the network load to this share (0.8).")
     ] = None,
@@ -119,6 +127,7 @@ def simulate(
         _split(protection or ["dedicated"]),
         **request_keys(None, disjoint, None, bidirectional, None),
         gbps=gbps,
+        truncate=truncate,
         traffic=traffic,
         arrivals=arrivals,
         warmup=warmup,
@@ -128,7 +137,9 @@ def simulate(
         reoptimize=reoptimize,
         failure_rate=failure_rate,
         repair_rate=repair_rate,
-        limits=Limits(**_given(time_limit=time_limit, load_base=load_base)),
+        limits=Limits(
+            **_given(time_limit=time_limit, load_base=load_base, paths=paths, path_order=path_order)
+        ),
     )
     if jobs and scheduler:
         raise Invalid("--jobs is for this machine's cores: leave it out with --scheduler")

@@ -140,6 +140,8 @@ def _print_rows(rows: Sequence[Row]) -> None:
     say(f"A row has {first['arrivals']:,} arrivals. ± is the 95% interval over its replications.")
     if len(reasons) == 1:
         say(f"Every blocked request was {reasons[0]}.")
+    if "truncate" in first:
+        say(f"With truncation, the true load is {first['true_erlang'] / first['erlang']:.1%} of the Erlangs.")
     if "regenerators" in first:
         say(
             "by Gb/s: bandwidth blocked. regen.: regenerators in use. fragm.: free channels not in the longest run."

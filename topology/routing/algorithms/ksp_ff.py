@@ -1,9 +1,10 @@
 """`ksp-ff`: k shortest paths with first fit, the field's usual unprotected baseline."""
 
 from heapq import heappop, heappush
+from typing import NamedTuple
 
-from topology.answer import Semilightpath, Stretch
-from topology.channels import lowest_channel, starts_in
+from topology.answer import Stretch
+from topology.channels import lowest_channel, starts_in, strides_for
 from topology.routing.search.converters import ANY_CHANNEL
 from topology.routing.search.index import Route
 from topology.routing.search.lighting import on_one_channel
@@ -11,51 +12,90 @@ from topology.routing.search.problem import Outcome, Problem
 from topology.routing.search.segments import costed
 from topology.routing.search.suurballe import bare_route
 
-K = 5
-_MOST_CACHED_PAIRS = 20_000
+_MOST_CACHED_ROUTES = 100_000
+
+
+class Choice(NamedTuple):
+    """`strides` are those of `strides_for`."""
+
+    route: Route
+    width: int
+    strides: tuple[int, ...]
+    cost: float
 
 
 def ksp_ff(problem: Problem) -> Outcome:
-    """The first of the K shortest routes with a channel free throughout, on the lowest. Never converts."""
-    cache = problem.index.shortest_routes
-    closed = frozenset((*problem.avoided, *problem.reservations.excluded))
-    key = (problem.source, problem.target, problem.request.bidirectional, closed)
-    routes = cache.get(key)
-    if routes is None:
-        if len(cache) >= _MOST_CACHED_PAIRS:
-            cache.clear()
-        routes = cache[key] = _shortest_routes(problem)
+    """The first of the k shortest routes with a channel, or a block, free throughout, on the lowest.
+
+    It never converts, and takes the narrowest mode that reaches.
+    """
     masks = problem.masks
-    for route in routes:
+    for route in _shortest_routes(problem):
         common = ANY_CHANNEL
         for arc in route:
             common &= masks[arc]
-        if common and problem.signal is None:
+        if not common:
+            continue
+        if problem.signal is None:
             return Outcome([on_one_channel(problem, route, lowest_channel(common))])
-        if common and (path := _in_one_segment(problem, route, common)):
-            return Outcome([path])
+        if (stretch := _stretch_over(problem, route)) and (
+            starts := starts_in(common, stretch.width - problem.width + 1)
+        ):
+            return Outcome([costed(problem, route, [lowest_channel(starts)] * len(route), [stretch])])
     return Outcome()
 
 
-def _in_one_segment(problem: Problem, route: Route, starts: int) -> Semilightpath | None:
-    """In the narrowest format that reaches."""
+def choices(problem: Problem) -> list[Choice]:
+    """For a caller that fits them itself. All of a fibre's channels must cost alike."""
+    found = []
+    for route in _shortest_routes(problem):
+        if problem.signal is None:
+            found.append(Choice(route, 1, (), on_one_channel(problem, route, 1).cost))
+        elif stretch := _stretch_over(problem, route):
+            cost = costed(problem, route, [1] * len(route), [stretch]).cost
+            found.append(Choice(route, stretch.width, strides_for(stretch.width), cost))
+    return found
+
+
+def _shortest_routes(problem: Problem) -> list[Route]:
+    """They depend on the topology alone, so they are found once."""
+    cache, limits = problem.index.shortest_routes, problem.limits
+    closed = frozenset((*problem.avoided, *problem.reservations.excluded))
+    key = (
+        problem.source,
+        problem.target,
+        problem.request.bidirectional,
+        closed,
+        limits.paths,
+        limits.path_order,
+    )
+    routes = cache.get(key)
+    if routes is None:
+        if len(cache) * limits.paths >= _MOST_CACHED_ROUTES:
+            cache.clear()
+        routes = cache[key] = _by_yen(problem)
+    return routes
+
+
+def _stretch_over(problem: Problem, route: Route) -> Stretch | None:
+    """The narrowest single segment that reaches along the whole route."""
     signal = problem.signal
     assert signal
     for (width, km, noise, mode), lengths, noises in zip(
         signal.formats, signal.lengths, signal.noises, strict=True
     ):
         if sum([lengths[arc] for arc in route]) <= km and sum([noises[arc] for arc in route]) <= noise:
-            if starts := starts_in(starts, width - signal.width + 1):
-                return costed(
-                    problem, route, [lowest_channel(starts)] * len(route), [Stretch(len(route), mode, width)]
-                )
-            break
+            return Stretch(len(route), mode, width)
     return None
 
 
-def _shortest_routes(problem: Problem) -> list[Route]:
+def _by_yen(problem: Problem) -> list[Route]:
     """Yen's algorithm, with Lawler's partition: each candidate is the best for its beginning and bans."""
     network, prices = problem.network, problem.index.prices(problem.target)
+    if problem.limits.path_order == "hops":
+        # A hop outweighs any route's whole cost, which then breaks ties.
+        hop = 1 + sum(prices.weights)
+        prices = prices._replace(weights=[hop + weight for weight in prices.weights])
     topology = problem.opened(problem.bare_masks())
     candidates: list[tuple[float, int, Route, int, Route]] = []
 
@@ -76,7 +116,7 @@ def _shortest_routes(problem: Problem) -> list[Route]:
     while candidates:
         _, _, route, fixed, banned = heappop(candidates)
         routes.append(route)
-        if len(routes) == K:
+        if len(routes) == problem.limits.paths:
             break
         for place in range(fixed, len(route)):
             add_best(route[:place], (*banned, route[place]))

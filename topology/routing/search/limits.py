@@ -2,8 +2,12 @@
 
 from dataclasses import dataclass
 from math import inf
+from typing import Literal, get_args
 
 from topology.errors import Invalid
+
+PathOrder = Literal["cost", "hops"]
+MOST_PATHS = 1000
 
 BRIEF_WORK = 6_000
 """About 3 ms of steps."""
@@ -11,17 +15,26 @@ BRIEF_WORK = 6_000
 
 @dataclass(frozen=True, slots=True)
 class Limits:
-    """`work` is in search steps, `time_limit` in seconds (for `ilp`), and `load_base` is §4.1's a."""
+    """`work` is in search steps, `time_limit` in seconds (for `ilp`), and `load_base` is §4.1's a.
+
+    `ksp-ff` tries `paths` routes, the shortest by `path_order`.
+    """
 
     work: int = 200_000
     time_limit: float = 10.0
     load_base: float = 4.0
+    paths: int = 5
+    path_order: PathOrder = "cost"
 
     def __post_init__(self) -> None:
         for name, floor in (("work", 0), ("time_limit", 0), ("load_base", 1)):
             value = getattr(self, name)
             if isinstance(value, bool) or not isinstance(value, int | float) or not floor < value < 1e100:
                 raise Invalid(f"{name} must be a finite number above {floor}, not {value!r}")
+        if type(self.paths) is not int or not 1 <= self.paths <= MOST_PATHS:
+            raise Invalid(f"paths must be a whole number from 1 to {MOST_PATHS:,}, not {self.paths!r}")
+        if self.path_order not in get_args(PathOrder):
+            raise Invalid(f"path_order must be cost or hops, not {self.path_order!r}")
 
 
 DEFAULT_LIMITS = Limits()

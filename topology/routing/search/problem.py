@@ -5,6 +5,7 @@ from copy import copy
 from dataclasses import dataclass
 
 from topology.answer import Semilightpath
+from topology.channels import strides_for
 from topology.errors import Invalid, Unknown, suggestion
 from topology.optics import DEFAULT_GBPS
 from topology.request import NO_MODES, Request
@@ -82,11 +83,8 @@ class Problem:
         """From the channels that may be used, the masks that the searches take."""
         if self.signal is None:
             return free
-        covered, width = 1, self.signal.width
-        while covered < width:
-            stride = min(covered, width - covered)
+        for stride in strides_for(self.signal.width):
             free = [mask & mask >> stride for mask in free]
-            covered += stride
             self.work.note(len(free) // 8)
         return self.without(self.signal.uncrossable, free)
 
