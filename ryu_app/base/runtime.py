@@ -91,6 +91,15 @@ def serve_switches(listeners: list[socket.socket], wrap: Callable[[socket.socket
         with serving:
             hub.joinall([hub.spawn(accept_all, listener) for listener in listeners])
 
+    def receive_then_end(datapath: Any) -> None:
+        try:
+            receive(datapath)
+        finally:
+            # os-ken reports a lost connection only once its sending thread has ended, which it must be told to.
+            datapath.send(b"", True)
+
+    if not IS_RYU:
+        receive, _controller.Datapath._recv_loop = _controller.Datapath._recv_loop, receive_then_end
     serving = hub.Semaphore()
     _controller.OpenFlowController.server_loop = serve_forever
 

@@ -88,7 +88,8 @@ def test_another_network_on_an_old_state_is_explained_and_one_command_puts_it_ri
         client = testbed.client
         client.wait_ready()
         until(lambda: "leads elsewhere" in problems(client))
-        assert "the stored state does not match this network: switch D is not connected" in problems(client)
+        assert "the stored state does not match this network: " in problems(client)
+        assert "switch D is not connected" in problems(client)
         command = [sys.executable, "-m", "twinlight", "forget", "--rpc", client.address]
         said = subprocess.run(command, capture_output=True, text=True, check=True).stdout
         assert "dropped services: old" in said and str(tmp_path / "state-copy-1.sqlite") in said

@@ -111,8 +111,6 @@ class Connections:
     def _hang_up(self, dpid: int) -> None:
         datapath, sender = self._switches.pop(dpid)
         runtime.hang_up(datapath)
-        # os-ken's sending thread ends only when it is told to.
-        sender.put(partial(datapath.send, b"", True))
         sender.put(None)
         if self._waiting[dpid]:
             self._kept[dpid] = datapath

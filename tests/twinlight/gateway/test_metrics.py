@@ -19,6 +19,7 @@ def test_metrics_follow_the_network_and_pass_promtool(http, testbed):
     assert http.post("/api/v1/services", json={"source": "A", "target": MARKUP}).status_code == 409
     testbed.cut("ab")
     eventually(lambda: scrape(http)["switchover_seconds_count",] > before["switchover_seconds_count",])
+    eventually(lambda: testbed.client.status()["states"]["protected"])
 
     after = scrape(http)
     gained = {key: after[key] - before[key] for key in before}
