@@ -34,8 +34,8 @@ def bare_pair_rate(network: Network) -> float:
         graph.add_edges_from([(fibre.a, fibre.b), (fibre.b, fibre.a)], capacity=1, weight=round(fibre.cost))
     requests = list(islice(arrivals(network, Scenario(erlang=ERLANG), 0), PAIRS_A_ROUND))
     started = process_time()
-    for request in requests:
-        source, target = graph.nodes[request.source], graph.nodes[request.target]
+    for _, _, start, end, _ in requests:
+        source, target = graph.nodes[start], graph.nodes[end]
         source["demand"], target["demand"] = -2, 2
         nx.min_cost_flow(graph)
         source["demand"] = target["demand"] = 0

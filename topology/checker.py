@@ -72,16 +72,10 @@ def check_answer(reservations: Reservations, request: Request, answer: Answer) -
     primary, backup = answer.primary, answer.backup
     if primary is None:
         raise Conflict("the answer has no primary path")
-    if (backup is not None) != request.wants_backup:
-        raise Conflict(f"protection {request.protection} takes {'a' if backup is None else 'no'} backup")
-    _check_path(reservations, request, primary, "primary", None)
-    cost = primary.cost
-    if backup is not None:
-        check_partner(reservations, request, primary, backup)
-        _check_pools_together(reservations, request, primary, backup)
-        cost += backup.cost
-        if request.protection == "dedicated" and _above(primary.cost, backup.cost):
-            raise Conflict("the primary costs more than the backup")
+    check_paths(reservations, request, primary, backup)
+    cost = primary.cost + (backup.cost if backup else 0.0)
+    if backup and request.cheaper_is_primary and _above(primary.cost, backup.cost):
+        raise Conflict("the primary costs more than the backup")
     if answer.cost is None or not _same(answer.cost, cost):
         raise Conflict(f"the answer claims a cost of {answer.cost}, but its paths cost {cost}")
     if answer.lower_bound is not None and _above(answer.lower_bound, cost):
@@ -90,12 +84,41 @@ def check_answer(reservations: Reservations, request: Request, answer: Answer) -
         raise Conflict("the answer claims to be optimal, but does not meet its lower bound")
 
 
+def check_paths(
+    reservations: Reservations, request: Request, primary: Semilightpath, backup: Semilightpath | None
+) -> None:
+    _check_count(request, backup is not None)
+    _check_path(reservations, request, primary, "primary", None)
+    if backup is not None:
+        check_partner(reservations, request.for_backup(), primary, backup)
+        _check_pools_together(reservations, request, primary, backup)
+
+
+def check_routes(network: Network, request: Request, routes: Sequence[tuple[int, ...]]) -> None:
+    """The rules that a primary and any backup must keep, whatever their channels."""
+    _check_count(request, len(routes) == 2)
+    paths = [Semilightpath(network, arcs, (0,) * len(arcs), 0.0) for arcs in routes]
+    _check_route(network, request, paths[0], "primary")
+    for backup in paths[1:]:
+        _check_route(network, request.for_backup(), backup, "backup")
+        _check_disjoint(request, paths[0], backup)
+
+
 def check_partner(
     reservations: Reservations, request: Request, working: Semilightpath, path: Semilightpath
 ) -> None:
-    """Raises Conflict unless `path` can be reserved now as the backup of `working`."""
+    """Raises Conflict unless `path` can be reserved now as the backup of `working`, and passes any `via`."""
     risks = risks_of(working, request.disjoint) if request.protection == "shared" else None
     _check_path(reservations, request, path, "backup", risks)
+    _check_disjoint(request, working, path)
+
+
+def _check_count(request: Request, has_backup: bool) -> None:
+    if has_backup != request.wants_backup:
+        raise Conflict(f"protection {request.protection} takes {'no' if has_backup else 'a'} backup")
+
+
+def _check_disjoint(request: Request, working: Semilightpath, path: Semilightpath) -> None:
     if common := common_risks(working, path, request.disjoint):
         kind, name = common[0]
         raise Conflict(f"both paths use {_KINDS[kind]} {name!r}")
@@ -150,6 +173,13 @@ def _check_route(network: Network, request: Request, path: Semilightpath, role: 
         raise Conflict(f"the {role} ends at {visited[-1]!r}, not at {request.target!r}")
     if avoided := names.intersection(request.avoid):
         raise Conflict(f"the {role} uses {min(avoided)!r}, which it must avoid")
+    if not request.is_passed_by(visited):
+        raise Conflict(f"the {role} does not pass {', '.join(request.via)}, as via asks")
+    if request.kept_off and (
+        common := request.kept_off & risks_of(replace(path, network=network), ()).exposed
+    ):
+        kind, name = min(common)
+        raise Conflict(f"the {role} shares {_KINDS[kind]} {name!r} with a service that it must be apart from")
 
 
 def _may_take(reservations: Reservations, arc: int, channel: int, risks: Risks | None) -> bool:

@@ -31,12 +31,14 @@ class Condition(NamedTuple):
 class Repair(NamedTuple):
     """A new standby, or the answer to `request` for a service that is down.
 
-    With `needs_room` it takes channels of the failed paths, which must be given up first.
+    With `needs_room` it takes channels of the failed paths, which must be given up first. An answer `as_backup`
+    does not pass the service's `via`.
     """
 
     request: Request
     found: Semilightpath | Answer
     needs_room: bool
+    as_backup: bool = False
 
 
 def state_of(working_up: bool, standby_up: bool) -> State:
@@ -101,4 +103,7 @@ def _search(
         standby = route_partner(reservations, request, working, limits)
         return Repair(request, standby, needs_room) if standby else None
     answered, answer = route_afresh(reservations, request, limits)
+    if not answer.primary and request.via and request.wants_backup:
+        answered, answer = route_afresh(reservations, answered.for_backup(), limits)
+        return Repair(answered, answer, needs_room, as_backup=True) if answer.primary else None
     return Repair(answered, answer, needs_room) if answer.primary else None

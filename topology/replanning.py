@@ -174,14 +174,21 @@ class _Move:
         # Sharing draws a backup to long routes, so a shared service also tries the cheapest free ones.
         requests = [self._asking("shared"), exclusive] if self.request.protection == "shared" else [exclusive]
         for request in requests if _may_gain(spare, closed) else ():
-            if path := route_partner(state, request, working, self.limits):
+            if path := route_partner(state, _beside(working, request), working, self.limits):
                 yield Plan(working, path)
-        if _may_gain(working, closed) and (path := route_partner(state, exclusive, spare, self.limits)):
+        if _may_gain(working, closed) and (
+            path := route_partner(state, _beside(spare, exclusive), spare, self.limits)
+        ):
             yield Plan(path, spare)
         for request in requests:
             answer = route(state, request, self.limits, explain=False)
             if answer.primary:
                 yield Plan(answer.primary, answer.backup)
+
+
+def _beside(kept: Semilightpath, request: Request) -> Request:
+    """One of the two paths must pass `via`, and that one is the primary."""
+    return request.for_backup() if request.via and request.is_passed_by(kept.nodes) else request
 
 
 def _may_gain(path: Semilightpath, closed: Set[int]) -> bool:

@@ -1,18 +1,37 @@
 """A request for a route: one schema for files, RPC and HTTP."""
 
+from collections.abc import Iterable, Sequence
 from typing import Annotated, Literal, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, StrictBool, model_validator
 
-Algorithm = Literal["optimal", "optimal-load", "approx", "min-load", "load-cost", "ilp", "two-step", "ksp-ff"]
+from topology.errors import Invalid, suggestion
+from topology.risks import Risk
+
+BUILT_IN = (
+    "optimal",
+    "optimal-load",
+    "compact",
+    "approx",
+    "min-load",
+    "load-cost",
+    "ilp",
+    "two-step",
+    "ksp-ff",
+)
 Disjointness = Literal["fibre", "node", "srlg"]
 Protection = Literal["dedicated", "shared", "restore", "none"]
 Name = Annotated[str, Field(min_length=1, max_length=200, strict=True)]
+Algorithm = Annotated[
+    Name, Field(description=f"One of {', '.join(BUILT_IN)}, or one that the operator has loaded.")
+]
 Gbps = Annotated[float, Field(ge=0.001, le=1e6, strict=True)]
 
 NO_MODES = "gbps needs a network with modes: give it optics, such as with --optics coherent"
 
 _one_or_many = BeforeValidator(lambda value: (value,) if isinstance(value, str) else value)
+# The paper's auxiliary graph has no way to say that one of its two paths must pass a node.
+_WITHOUT_VIA = ("approx", "min-load", "load-cost")
 
 
 class Request(BaseModel):
@@ -28,10 +47,41 @@ class Request(BaseModel):
     bidirectional: StrictBool = True
     avoid: Annotated[tuple[Name, ...], Field(max_length=1000), _one_or_many] = ()
     gbps: Gbps | None = None
+    via: Annotated[tuple[Name, ...], Field(max_length=32), _one_or_many] = ()
+    apart_from: Annotated[tuple[Name, ...], Field(max_length=100), _one_or_many] = ()
 
     @property
     def wants_backup(self) -> bool:
         return self.protection in ("dedicated", "shared")
+
+    @property
+    def waypoints(self) -> list[str]:
+        """`via`, which may begin with the source and end with the target, less those."""
+        return [name for name in self.via if name not in (self.source, self.target)]
+
+    @property
+    def cheaper_is_primary(self) -> bool:
+        return self.protection == "dedicated" and not self.via and self.algorithm in BUILT_IN
+
+    @property
+    def kept_off(self) -> frozenset[Risk] | None:
+        """What keeps it apart from other services, once someone who knows their paths has worked that out."""
+        return None
+
+    def keeping_off(self, risks: Iterable[Risk], coming: Iterable["Request"] = ()) -> "Request":
+        """Of the `coming` services that it names, which have no paths yet, the ends are known already."""
+        if "node" in self.disjoint:
+            ends = {end for other in coming for end in (other.source, other.target)}
+            risks = [*risks, *(("node", end) for end in ends - {self.source, self.target})]
+        keys = {key: getattr(self, key) for key in Request.model_fields}
+        return _KeptApart.model_construct(risks=frozenset(risks), **keys)
+
+    def for_backup(self) -> Self:
+        """Only the primary is bound by `via`."""
+        return self.model_copy(update={"via": ()}) if self.via else self
+
+    def is_passed_by(self, nodes: Sequence[str]) -> bool:
+        return not self.via or tuple(name for name in nodes if name in self.via) == self.via
 
     @model_validator(mode="after")
     def _check_combination(self) -> Self:
@@ -39,4 +89,36 @@ class Request(BaseModel):
             raise ValueError(f"source and target are both {self.source!r}")
         if self.algorithm == "ksp-ff" and self.wants_backup:
             raise ValueError("ksp-ff finds no backup: ask for protection none or restore")
+        if self.via and self.algorithm in _WITHOUT_VIA:
+            raise ValueError(f"{self.algorithm} cannot follow via: ask for algorithm optimal")
+        for place, name in enumerate(self.via):
+            if name in (*self.via[:place], *[self.source][:place]) or self.target in self.via[:place]:
+                raise ValueError(f"via: a path that came to {name!r} at that point would have a loop")
+            if name in self.avoid:
+                raise ValueError(f"{name!r} is in both via and avoid")
         return self
+
+
+class NamedRequest(Request):
+    """Others in the same file may be apart from it."""
+
+    name: Name
+
+
+class _KeptApart(Request):
+    risks: frozenset[Risk]
+
+    @property
+    def kept_off(self) -> frozenset[Risk]:
+        return self.risks
+
+
+def check_algorithm(name: str, own: Sequence[str]) -> None:
+    if name not in BUILT_IN and name not in own:
+        known = (*BUILT_IN, *own)
+        hint = suggestion(name, known) or f"; there are {', '.join(known)}"
+        if ":" in name:
+            hint = (
+                "; a request cannot load code, only a command's --algorithm or the controller's settings can"
+            )
+        raise Invalid(f"algorithm: there is none named {name!r}{hint}")

@@ -5,7 +5,7 @@ from copy import copy
 from typing import NamedTuple
 
 from topology.answer import Semilightpath
-from topology.channels import block, longest_run, lowest_channel
+from topology.channels import block, fragmentation, lowest_channel
 from topology.errors import Conflict
 from topology.model import Network
 from topology.pools import Pools
@@ -147,14 +147,8 @@ class Reservations:
         """The network load ρ: that of the fullest fibre."""
         return max(self._loads) if self._loads else 0.0
 
-    def toggle(self, arcs: Sequence[int], channels: int, bidirectional: bool) -> None:
-        """Take, or give back, the same channels on each arc. It checks nothing: the caller has just looked."""
-        self._flip(arcs, (channels,) * len(arcs), bidirectional)
-
     def fragmentation(self) -> float:
-        """The share of the free channels that lie outside their fibre's longest free run."""
-        free = sum(mask.bit_count() for mask in self.free)
-        return 1 - sum(map(longest_run, self.free)) / free if free else 0.0
+        return fragmentation(self.free)
 
     def _flip(self, arcs: Sequence[int], blocks: Sequence[int], and_back: bool) -> None:
         free, both_ways, loads, capacity = self.free, self.free_both_ways, self._loads, self._capacity

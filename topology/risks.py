@@ -1,6 +1,6 @@
 """What can fail under a path: its fibres, its nodes and its shared-risk groups."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
 from topology.answer import Semilightpath
@@ -36,3 +36,15 @@ def common_risks(path: Semilightpath, other: Semilightpath, disjoint: Collection
 def are_disjoint(path: Semilightpath, other: Semilightpath, disjoint: Collection[str]) -> bool:
     """Every mode keeps the fibres apart; `node` adds the transit nodes, and `srlg` the risk groups."""
     return not common_risks(path, other, disjoint)
+
+
+def risks_to_keep_off(
+    disjoint: Collection[str],
+    ends: Collection[str],
+    named: Iterable[Semilightpath],
+    naming: Iterable[tuple[Semilightpath, Collection[str]]],
+) -> set[Risk]:
+    """For a service that is apart from the `named` paths, while others, each by its own `disjoint`, are from it."""
+    risks = {risk for path in named for risk in risks_of(path, ()).exposed if risk[0] in ("fibre", *disjoint)}
+    risks.update(*(risks_of(path, their_disjoint).protected for path, their_disjoint in naming))
+    return risks.difference(("node", name) for name in ends)

@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from topology.errors import Blocked, TwinlightError
     from topology.formats import load_network
     from topology.model import Network
+    from topology.routing.view import View
     from twinlight._route import route
 
 __all__ = [
@@ -20,6 +21,7 @@ __all__ = [
     "Semilightpath",
     "Testbed",
     "TwinlightError",
+    "View",
     "load_network",
     "route",
 ]
@@ -33,6 +35,7 @@ _HOMES = {
     "Semilightpath": "topology.answer",
     "Testbed": "emulation.testbed",
     "TwinlightError": "topology.errors",
+    "View": "topology.routing.view",
     "load_network": "topology.formats",
     "route": "twinlight._route",
 }

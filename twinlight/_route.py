@@ -1,20 +1,23 @@
 """`twinlight.route`: routing from Python, with no controller."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from topology import routing
-from topology.answer import Answer
+from topology.answer import Answer, Semilightpath
 from topology.errors import Invalid
 from topology.formats import load_network, network_from_graph
 from topology.formats.building.native import overridden
 from topology.formats.readers.optics import OpticsSource, load_optics
 from topology.model import Network
-from topology.request import Algorithm, Disjointness, Protection, Request
+from topology.own_algorithms import find_algorithms
+from topology.request import Disjointness, Protection, Request
 from topology.reservations import Reservations
+from topology.risks import risks_to_keep_off
 from topology.routing.search.limits import DEFAULT_LIMITS, PathOrder
+from topology.routing.view import View
 from topology.validation import validated
 
 
@@ -23,11 +26,13 @@ def route(
     source: object,
     target: object,
     *,
-    algorithm: Algorithm = "optimal",
+    algorithm: str | Callable[[View], object] = "optimal",
     disjoint: Disjointness | Iterable[Disjointness] = "fibre",
     protection: Protection = "dedicated",
     bidirectional: bool = True,
     avoid: object = (),
+    via: object = (),
+    apart_from: Answer | Semilightpath | Iterable[Answer | Semilightpath] = (),
     gbps: float | None = None,
     optics: OpticsSource | None = None,
     work: int = DEFAULT_LIMITS.work,
@@ -39,6 +44,7 @@ def route(
     """Finds a primary and a disjoint backup. It reserves nothing.
 
     `network` is a `Network`, a networkx graph, a file or a built-in name. A graph's nodes are named by `str`.
+    `algorithm` may be a function of your own. `apart_from` takes earlier answers, or paths.
     `gbps` is the bit rate, where the network or `optics` (a preset, a file or a dict) has modes.
     `work` bounds `optimal`'s search in steps, `time_limit` bounds `ilp` in seconds, and `load_base` is the
     base of `min-load`'s weights. `ksp-ff` tries `paths` routes, the shortest by `path_order`.
@@ -49,24 +55,47 @@ def route(
     >>> answer.primary.nodes, answer.backup.nodes, answer.cost, answer.optimal
     (['0', '1', '2'], ['0', '4', '3', '2'], 5.0, True)
     """
-    limits = routing.Limits(work, time_limit, load_base, paths, path_order)
+    [name], own = find_algorithms([algorithm])
+    limits = routing.Limits(work, time_limit, load_base, paths, path_order, own)
     model = _network_of(network)
     if optics is not None:
         model = overridden(model, None, None, load_optics(optics))
-    one_name = isinstance(avoid, str) or not isinstance(avoid, Iterable) or str(avoid) in model.node_ids
     keys = {
         "source": str(source),
         "target": str(target),
-        "algorithm": algorithm,
+        "algorithm": name,
         "disjoint": disjoint,
         "protection": protection,
         "bidirectional": bidirectional,
         "gbps": gbps,
-        "avoid": [str(name) for name in avoid]
-        if isinstance(avoid, Iterable) and not one_name
-        else str(avoid),
+        "avoid": _names(avoid, model),
+        "via": _names(via, model),
     }
-    return routing.route(Reservations(model), validated(Request, keys), limits)
+    request = validated(Request, keys)
+    if others := _paths_of(apart_from):
+        request = request.keeping_off(
+            risks_to_keep_off(request.disjoint, (str(source), str(target)), others, ())
+        )
+    return routing.route(Reservations(model), request, limits)
+
+
+def _names(given: object, network: Network) -> list[str]:
+    """A graph's node may itself be a tuple."""
+    if isinstance(given, Iterable) and not isinstance(given, str) and str(given) not in network.node_ids:
+        return [str(name) for name in given]
+    return [str(given)]
+
+
+def _paths_of(given: object) -> list[Semilightpath]:
+    if isinstance(given, Semilightpath):
+        return [given]
+    if isinstance(given, Answer):
+        return [path for path in (given.primary, given.backup) if path]
+    if isinstance(given, str) or not isinstance(given, Iterable):
+        raise Invalid(
+            f"apart_from takes answers or their paths, since there are no services here, not {given!r}"
+        )
+    return [path for each in given for path in _paths_of(each)]
 
 
 def _network_of(network: object) -> Network:

@@ -5,22 +5,27 @@ from heapq import heappop, heappush
 from itertools import islice
 from math import inf
 
-from emulation.simulator.first_fit import FirstFit, suits_first_fit
 from emulation.simulator.holdings import Service
 from emulation.simulator.scenario import Scenario
 from emulation.simulator.services import Services
 from emulation.simulator.tally import FRAGMENTATION_EVERY, Tally
-from emulation.simulator.traffic import Arrival, arrivals, bit_rates, fibre_changes
+from emulation.simulator.traffic import arrivals, fibre_changes
+from emulation.simulator.transparent import Transparent, is_transparent
 from topology.model import Network
 from topology.optics import DEFAULT_GBPS
 from topology.replanning import Plan
+from topology.request import Request
 from topology.routing import route
 
-_CACHED_REQUESTS = 4096
+_CACHED_REQUESTS = 16_384
+
+
+def run_of(network: Network, scenario: Scenario, replication: int) -> "Transparent | Replication":
+    return (Transparent if is_transparent(network, scenario) else Replication)(network, scenario, replication)
 
 
 def replicate(network: Network, scenario: Scenario, replication: int) -> Tally:
-    run = (FirstFit if suits_first_fit(network, scenario) else Replication)(network, scenario, replication)
+    run = run_of(network, scenario, replication)
     run.offer(scenario.warmup_arrivals)
     return run.offer(scenario.arrivals_in(replication))
 
@@ -31,7 +36,6 @@ class Replication:
         self._scenario = scenario
         self._request = lru_cache(_CACHED_REQUESTS)(scenario.request)
         self._arrivals = enumerate(arrivals(network, scenario, replication))
-        self._rates = bit_rates(scenario, replication)
         self._changes = fibre_changes(network, scenario, replication)
         self._change = next(self._changes)
         self._departures: list[tuple[float, int, Service]] = []
@@ -41,12 +45,12 @@ class Replication:
         """Go on for `count` more arrivals, and tally them."""
         tally = Tally()
         departures, fibres_fail = self._departures, self._scenario.failure_rate is not None
-        for number, arrival in islice(self._arrivals, count):
+        for number, (time, leaves, *asked) in islice(self._arrivals, count):
             if fibres_fail:
-                self._run_until(arrival.time, tally)
-            while departures and departures[0][0] <= arrival.time:
+                self._run_until(time, tally)
+            while departures and departures[0][0] <= time:
                 self.services.remove(heappop(departures)[2])
-            self._arrive(number, arrival, tally)
+            self._arrive(number, self._request(*asked), leaves, tally)
         return tally
 
     def _run_until(self, time: float, tally: Tally) -> None:
@@ -74,7 +78,7 @@ class Replication:
             tally.cuts += 1
         self._change = next(self._changes)
 
-    def _arrive(self, number: int, arrival: Arrival, tally: Tally) -> None:
+    def _arrive(self, number: int, request: Request, leaves: float, tally: Tally) -> None:
         services, scenario = self.services, self._scenario
         reservations = services.reservations
         load = reservations.load()
@@ -83,7 +87,6 @@ class Replication:
         tally.working_channels += services.holdings.working_channels
         tally.spare_channels += services.holdings.spare_channels
 
-        request = self._request(arrival.source, arrival.target, next(self._rates))
         answer = route(reservations, request, scenario.limits, explain=False)
         tally.count(answer)
         if reservations.network.optics:
@@ -91,7 +94,7 @@ class Replication:
         if answer.primary is None:
             return
         service = services.add(request, Plan(answer.primary, answer.backup))
-        heappush(self._departures, (arrival.leaves, number, service))
+        heappush(self._departures, (leaves, number, service))
         if load < scenario.threshold <= reservations.load():
             tally.reconfigurations += 1
             if scenario.reoptimize:
@@ -102,4 +105,4 @@ class Replication:
         tally.gbps_blocked += gbps * blocked
         tally.regenerators += self.services.holdings.regenerators
         if tally.arrivals % FRAGMENTATION_EVERY == 1:
-            tally.count_fragmentation(self.services.reservations)
+            tally.count_fragmentation(self.services.reservations.fragmentation())

@@ -66,4 +66,5 @@ def _check(network: Network, scenarios: Sequence[Scenario]) -> None:
         pair_sampler(network, scenario)
         if scenario.gbps and network.optics is None:
             raise Invalid(NO_MODES)
-        route(no_fibres, scenario.request("a", "b"))
+        if scenario.algorithm not in scenario.limits.own_names:
+            route(no_fibres, scenario.request("a", "b"))

@@ -5,10 +5,9 @@ from operator import ne
 from typing import get_args
 
 from topology.answer import Answer, BlockingReason, Semilightpath
-from topology.reservations import Reservations
 
 # It takes longer to measure than a request takes to route.
-FRAGMENTATION_EVERY = 50
+FRAGMENTATION_EVERY = 500
 
 
 @dataclass(slots=True)
@@ -50,8 +49,8 @@ class Tally:
     down_time: float = 0.0
     unprotected_time: float = 0.0
 
-    def count_fragmentation(self, reservations: Reservations) -> None:
-        self.fragmentation += reservations.fragmentation()
+    def count_fragmentation(self, share: float) -> None:
+        self.fragmentation += share
         self.fragmentation_samples += 1
 
     def count(self, answer: Answer) -> None:

@@ -4,10 +4,11 @@ They depend on the seed and the replication, and never on what routing made of e
 algorithm meets the same requests and the same cuts.
 """
 
-from collections.abc import Callable, Iterator
+from bisect import bisect
+from collections.abc import Callable, Iterable, Iterator
 from heapq import heapify, heapreplace
-from itertools import accumulate, repeat
-from math import inf
+from itertools import accumulate, chain, repeat, starmap
+from math import expm1, inf, log
 from random import Random
 from typing import NamedTuple
 
@@ -15,12 +16,10 @@ from emulation.simulator.scenario import Scenario
 from topology.errors import Invalid
 from topology.model import Network
 
+Arrival = tuple[float, float, str, str, float | None]
+"""When it comes and when it would leave, its source and target, and its bit rate."""
 
-class Arrival(NamedTuple):
-    time: float
-    leaves: float
-    source: str
-    target: str
+_DRAWN_AT_ONCE = 500
 
 
 class FibreChange(NamedTuple):
@@ -31,39 +30,46 @@ class FibreChange(NamedTuple):
 
 def arrivals(network: Network, scenario: Scenario, replication: int) -> Iterator[Arrival]:
     """Poisson arrivals with exponential holding times, for ever."""
-    random = Random(f"arrivals {scenario.seed} {replication}")
-    draw_pair = pair_sampler(network, scenario)
-    time, longest = 0.0, scenario.truncate or inf
+    return chain.from_iterable(_in_bulk(network, scenario, replication))
+
+
+def _in_bulk(network: Network, scenario: Scenario, replication: int) -> Iterator[Iterable[Arrival]]:
+    """Bit rates have their own dice, so the arrivals are the same with them as without."""
+    draw = Random(f"arrivals {scenario.seed} {replication}").random
+    for_rates, pairs_at = Random(f"rates {scenario.seed} {replication}"), pair_sampler(network, scenario)
+    # Drawing from only this much of the distribution is the same as drawing again until one is short enough.
+    kept = -expm1(-scenario.truncate) if scenario.truncate else 1.0
+    times, erlang = [0.0], scenario.erlang
     while True:
-        time += random.expovariate(scenario.erlang)
-        while (holding := random.expovariate(1.0)) >= longest:
-            pass
-        yield Arrival(time, time + holding, *draw_pair(random))
+        draws = list(starmap(draw, repeat((), 3 * _DRAWN_AT_ONCE)))
+        times = list(accumulate([-log(1.0 - u) / erlang for u in draws[::3]], initial=times[-1]))[1:]
+        leaves = [time - log(1.0 - u * kept) for time, u in zip(times, draws[1::3], strict=True)]
+        rates = for_rates.choices(scenario.gbps, k=_DRAWN_AT_ONCE) if scenario.gbps else repeat(None)
+        yield zip(times, leaves, *pairs_at(draws[2::3]), rates, strict=False)
 
 
-def bit_rates(scenario: Scenario, replication: int) -> Iterator[float | None]:
-    """One for each arrival. They have their own dice, so the arrivals are the same with them as without."""
-    random, rates = Random(f"rates {scenario.seed} {replication}"), scenario.gbps
-    return repeat(None) if rates is None else (random.choice(rates) for _ in repeat(None))
-
-
-def pair_sampler(network: Network, scenario: Scenario) -> Callable[[Random], tuple[str, str]]:
-    if scenario.traffic == "demands":
-        demands = {pair: size for pair, size in network.demands.items() if size > 0 and pair[0] != pair[1]}
-        if not demands:
-            raise Invalid("this network has no demand matrix: use uniform traffic, or a file that has one")
-        pairs, sums = list(demands), list(accumulate(demands.values()))
-        return lambda random: random.choices(pairs, cum_weights=sums)[0]
-
+def pair_sampler(
+    network: Network, scenario: Scenario
+) -> Callable[[list[float]], tuple[list[str], list[str]]]:
+    """From uniform draws to sources and targets."""
+    demands = {pair: size for pair, size in network.demands.items() if size > 0 and pair[0] != pair[1]}
+    pairs, sums = list(demands), list(accumulate(demands.values()))
     names = [node.name for node in network.nodes]
-    if len(names) < 2:
+    count, others = len(names), len(names) - 1
+
+    def by_demand(draws: list[float]) -> tuple[list[str], list[str]]:
+        drawn = [pairs[bisect(sums, u * sums[-1], 0, len(pairs) - 1)] for u in draws]
+        return [source for source, _ in drawn], [target for _, target in drawn]
+
+    def uniformly(draws: list[float]) -> tuple[list[str], list[str]]:
+        drawn = [divmod(int(u * count * others), others) for u in draws]
+        return [names[one] for one, _ in drawn], [names[other + (other >= one)] for one, other in drawn]
+
+    if scenario.traffic == "demands" and not demands:
+        raise Invalid("this network has no demand matrix: use uniform traffic, or a file that has one")
+    if count < 2:
         raise Invalid("traffic needs a network of at least two nodes")
-
-    def uniform_pair(random: Random) -> tuple[str, str]:
-        source, other = divmod(int(random.random() * len(names) * (len(names) - 1)), len(names) - 1)
-        return names[source], names[other + (other >= source)]
-
-    return uniform_pair
+    return by_demand if scenario.traffic == "demands" else uniformly
 
 
 def fibre_changes(network: Network, scenario: Scenario, replication: int) -> Iterator[FibreChange]:

@@ -65,18 +65,27 @@ class Lock:
         self.held = False
         self._waiting: list[Future[None]] = []
 
-    async def __aenter__(self) -> None:
+    def ask(self) -> Future[None]:
+        """Join the queue now. The result comes when the lock is the caller's."""
+        turn: Future[None] = Future()
         if self.held:
-            turn: Future[None] = Future()
             self._waiting.append(turn)
-            await turn
-        self.held = True
+        else:
+            self.held = True
+            turn.resolve(None)
+        return turn
 
-    async def __aexit__(self, *_: object) -> None:
+    def release(self) -> None:
         if self._waiting:
             self._waiting.pop(0).resolve(None)
         else:
             self.held = False
+
+    async def __aenter__(self) -> None:
+        await self.ask()
+
+    async def __aexit__(self, *_: object) -> None:
+        self.release()
 
 
 class Scheduler:

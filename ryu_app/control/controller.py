@@ -25,6 +25,7 @@ from ryu_app.control.recovery.failover import Failover
 from ryu_app.control.recovery.reassessment import Reassessment
 from ryu_app.control.recovery.repairs import Repairs
 from ryu_app.control.recovery.waiting_list import WaitingList
+from ryu_app.control.services.batches import Batches
 from ryu_app.control.services.changes import Changes
 from ryu_app.control.services.channels import Channels
 from ryu_app.control.services.client_ports import ClientPorts
@@ -33,6 +34,7 @@ from ryu_app.control.services.moves import Mover
 from ryu_app.control.services.paths import Paths
 from ryu_app.control.services.provisioning import Provisioning
 from ryu_app.control.services.registry import Registry
+from ryu_app.control.services.requests import Requests
 from ryu_app.control.services.routing import Routing
 from ryu_app.control.services.stored_form import service_from
 from ryu_app.control.transactions import Transactions
@@ -66,23 +68,24 @@ class Controller:
         channels = self._channels = Channels(inventory)
         paths = self._paths = Paths(driver, inventory, channels)
         routing = Routing(outbox, channels, metrics, limits)
+        requests = Requests(inventory, registry, channels)
         health = Health(driver, inventory)
         changes = self._changes = Changes(outbox, registry, channels, paths, health)
         mover = Mover(scheduler, driver, inventory, registry, channels, paths, changes)
         ports = ClientPorts(inventory, registry, channels)
         provisioning = Provisioning(
-            scheduler, metrics, readiness, registry, channels, ports, routing, changes, mover
+            scheduler, metrics, readiness, registry, channels, ports, requests, routing, changes, mover
         )
 
         failover = Failover(
             scheduler, driver, metrics.switchover, inventory, registry, channels, paths, health, changes
         )
         Reassessment(scheduler, driver, inventory, readiness, registry, paths, changes, failover)
-        repairs = Repairs(scheduler, inventory, channels, routing, mover, failover)
+        repairs = Repairs(scheduler, inventory, channels, requests, routing, mover, failover)
         WaitingList(scheduler, inventory, readiness, registry, paths, repairs)
 
-        replanner = Replanner(channels, routing, mover)
-        reoptimizer = Reoptimizer(transactions, readiness, registry, channels, routing, replanner)
+        replanner = Replanner(channels, requests, routing, mover)
+        reoptimizer = Reoptimizer(transactions, readiness, registry, channels, requests, routing, replanner)
         drainer = Drainer(outbox, inventory, readiness, registry, paths, mover, replanner)
         auditor = Auditor(scheduler, driver, inventory, registry, channels)
         mismatches = Mismatches(scheduler, driver, inventory, tracker, registry, paths)
@@ -91,7 +94,9 @@ class Controller:
         )
 
         problems = Problems(scheduler, transactions, tracker, readiness, registry, channels, mismatches)
-        queries = Queries(scheduler, metrics, inventory, readiness, registry, channels, routing, problems)
+        queries = Queries(
+            scheduler, metrics, inventory, readiness, registry, channels, requests, routing, problems
+        )
         self._methods: dict[str, tuple[type[BaseModel], Callable[[Any], Awaitable[Any]]]] = {
             "status": (orders.Order, queries.status),
             "topology": (orders.Order, queries.topology),
@@ -100,6 +105,7 @@ class Controller:
             "list": (orders.Order, queries.services),
             "metrics": (orders.Order, queries.metrics),
             "create": (orders.CreateOrder, provisioning.create),
+            "create_all": (orders.BatchPart, Batches(scheduler, provisioning).create_all),
             "delete": (orders.ServiceOrder, provisioning.delete),
             "switch": (orders.SwitchOrder, provisioning.switch),
             "reoptimize": (orders.ReoptimizeOrder, reoptimizer.reoptimize),

@@ -10,7 +10,7 @@ from ryu_app.store.records import Batch
 from topology.errors import TwinlightError
 
 # Each queue has a worker process of its own, so that a long search holds up no repair.
-Queue = Literal["repair", "request", "long"]
+Queue = Literal["repair", "request", "long", "own"]
 
 
 class Write(NamedTuple):
@@ -21,10 +21,13 @@ class Write(NamedTuple):
 
 
 class Job(NamedTuple):
+    """Its worker is killed if it takes longer than `seconds`."""
+
     queue: Queue
     function: Callable[..., Any]
     arguments: tuple[Any, ...]
     done: Future[Any]
+    seconds: float | None = None
 
 
 class Response(NamedTuple):

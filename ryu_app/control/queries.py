@@ -12,13 +12,14 @@ from ryu_app.control.network.readiness import Readiness
 from ryu_app.control.problems import Problems
 from ryu_app.control.services.channels import Channels
 from ryu_app.control.services.registry import Registry
+from ryu_app.control.services.requests import Requests
 from ryu_app.control.services.routing import Routing
 from ryu_app.control.services.views import service_view
 from ryu_app.northbound import shapes
 from ryu_app.northbound.orders import Order, ServiceOrder
 from topology.channels import channels_in
 from topology.formats.export import optics_to_dict
-from topology.request import Request
+from topology.request import BUILT_IN, Request
 
 Item = TypeVar("Item")
 View = TypeVar("View")
@@ -36,6 +37,7 @@ class Queries:
         readiness: Readiness,
         registry: Registry,
         channels: Channels,
+        requests: Requests,
         routing: Routing,
         problems: Problems,
     ) -> None:
@@ -45,6 +47,7 @@ class Queries:
         self._readiness = readiness
         self._registry = registry
         self._channels = channels
+        self._requests = requests
         self._routing = routing
         self._problems = problems
 
@@ -59,6 +62,7 @@ class Queries:
             "fibres": sum(fibre.up for fibre in seen),
             "services": states.total(),
             "states": {state: states[state] for state in get_args(shapes.State)},
+            "algorithms": [*BUILT_IN, *self._routing.limits.own_names],
             "load": self._channels.reservations.load(),
             "differences": inventory.file.differences(connected, [fibre.spec for fibre in inventory.fibres]),
             "problems": self._problems.sentences(),
@@ -79,7 +83,8 @@ class Queries:
 
     async def compute(self, request: Request) -> dict[str, Any]:
         await self._readiness.until_open()
-        return (await self._routing.preview(request)).to_dict()
+        self._requests.check_names(request, None)
+        return (await self._routing.preview(self._requests.kept_apart(request, None))).to_dict()
 
     async def get(self, order: ServiceOrder) -> shapes.Service:
         service = self._registry.services.get(order.name)

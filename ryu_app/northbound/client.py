@@ -1,17 +1,18 @@
 """The Python client. It imports little, so that a command that uses it starts at once."""
 
+import os
 import threading
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Literal, Self, cast
 
 from ryu_app.base.addresses import DEFAULT_RPC, parse_address
 from ryu_app.northbound import shapes
-from ryu_app.northbound.dialling import Call, Connection, Subscription, tls_context
+from ryu_app.northbound.dialling import Call, Connection, Subscription, in_parts, tls_context
 from topology.errors import TwinlightError, Unavailable
 
-_LONG_RUNNING = ("reoptimize", "drain", "forget")
+_LONG_RUNNING = ("reoptimize", "drain", "forget", "create_all")
 
 
 class Client:
@@ -49,6 +50,17 @@ class Client:
 
     def create(self, source: str, target: str, **keys: Any) -> shapes.Service:
         return cast(shapes.Service, self.call("create", source=source, target=target, **keys))
+
+    def create_all(self, services: Iterable[Mapping[str, Any]]) -> Sequence[shapes.Service]:
+        """All or none. Each has `create`'s keys, and may give its `primary` and `backup`."""
+        orders = [dict(keys) for keys in services]
+        # The random name keeps this batch's parts from another client's.
+        batch, created = {"batch": os.urandom(8).hex(), "total": len(orders)}, []
+        for part in in_parts(orders):
+            created = self.call("create_all", services=part, **batch)
+        if len(created) != len(orders):
+            raise Unavailable("the controller lost a part of the batch, and created none of it")
+        return cast(Sequence[shapes.Service], created)
 
     def get(self, name: str) -> shapes.Service:
         return cast(shapes.Service, self.call("get", name=name))

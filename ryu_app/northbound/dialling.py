@@ -2,7 +2,7 @@
 
 import socket
 import ssl
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, Self
 
@@ -10,7 +10,7 @@ import msgpack
 
 from ryu_app.base.addresses import parse_address
 from ryu_app.northbound import shapes
-from ryu_app.northbound.protocol import NOTIFICATION, REQUEST, RESPONSE
+from ryu_app.northbound.protocol import MAX_MESSAGE_BYTES, MAX_VALUES, NOTIFICATION, REQUEST, RESPONSE
 from topology.errors import Invalid, Unavailable, error_for
 
 Call = tuple[str, Mapping[str, Any]]
@@ -141,3 +141,23 @@ def tls_context(ca: str | Path | None, cert: str | Path | None, key: str | Path 
         files = ", ".join(str(file) for file in (ca, cert, key) if file)
         raise Invalid(f"cannot use the TLS files {files}: {error}") from None
     return context
+
+
+def in_parts(items: list[Any]) -> Iterator[list[Any]]:
+    """Each part fits in a message, with room for the rest of its call."""
+    part: list[Any] = []
+    size = values = 0
+    for item in items:
+        more_size, more_values = len(repr(item).encode(errors="replace")), _values_in(item)
+        if part and (size + more_size > MAX_MESSAGE_BYTES // 2 or values + more_values > MAX_VALUES - 32):
+            yield part
+            part, size, values = [], 0, 0
+        part.append(item)
+        size, values = size + more_size, values + more_values
+    if part:
+        yield part
+
+
+def _values_in(item: object) -> int:
+    inner = item.values() if isinstance(item, dict) else item if isinstance(item, list | tuple) else ()
+    return 1 + sum(map(_values_in, inner))

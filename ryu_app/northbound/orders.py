@@ -4,6 +4,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, StrictBool, model_validator
 
+from ryu_app.northbound.protocol import MAX_BATCH
+from topology.channels import MAX_CHANNELS
 from topology.model import MAX_PORT
 from topology.request import Name, Request
 
@@ -27,6 +29,53 @@ class CreateOrder(Request):
     def _check_reversion(self) -> Self:
         if self.revert_after is not None and self.protection == "none":
             raise ValueError("revert_after needs protection: this service never leaves its primary")
+        return self
+
+
+class GivenPath(Order):
+    """A channel for each fibre. With modes, those are the blocks' first, and there is a mode for each segment."""
+
+    fibres: Annotated[tuple[Name, ...], Field(min_length=1, max_length=400)]
+    channels: tuple[Annotated[int, Field(ge=1, le=MAX_CHANNELS, strict=True)], ...]
+    modes: tuple[Name, ...] = ()
+    regenerators: tuple[Name, ...] = ()
+
+    @model_validator(mode="after")
+    def _check_lengths(self) -> Self:
+        if len(self.channels) != len(self.fibres):
+            raise ValueError("give one channel for each fibre")
+        if (self.modes or self.regenerators) and len(self.modes) != len(self.regenerators) + 1:
+            raise ValueError("give one mode more than there are regenerators")
+        return self
+
+
+class PlannedOrder(CreateOrder):
+    """Without paths, the controller routes it."""
+
+    primary: GivenPath | None = None
+    backup: GivenPath | None = None
+
+    @model_validator(mode="after")
+    def _check_paths(self) -> Self:
+        if self.backup and not self.primary:
+            raise ValueError("a backup needs a primary")
+        return self
+
+
+class CreateAllOrder(Order):
+    services: Annotated[list[PlannedOrder], Field(min_length=1, max_length=MAX_BATCH)]
+
+
+class BatchPart(CreateAllOrder):
+    """More services than fit in a message come in parts, which name one `batch` and give its `total`."""
+
+    batch: Name | None = None
+    total: Annotated[int, Field(ge=1, le=MAX_BATCH, strict=True)] | None = None
+
+    @model_validator(mode="after")
+    def _check_parts(self) -> Self:
+        if (self.batch is None) != (self.total is None):
+            raise ValueError("give both batch and total, or neither")
         return self
 
 

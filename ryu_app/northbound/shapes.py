@@ -74,6 +74,8 @@ class Service(TypedDict):
     disjoint: list[str]
     bidirectional: bool
     avoid: list[str]
+    via: list[str]
+    apart_from: list[str]
     gbps: float | None
     revert_after: float | None
 
@@ -84,6 +86,7 @@ class Status(TypedDict):
     fibres: int
     services: int
     states: dict[str, int]
+    algorithms: list[str]
     load: float
     differences: list[str]
     problems: list[str]

@@ -108,7 +108,7 @@ class Loop:
             self._delegate(self._disk, partial(runtime.blocking, self._store.keep_copy), place)
         for job in effects.jobs:
             worker, errand = self._worker(job.queue)
-            self._delegate(errand, partial(worker.call, job.function, job.arguments), job.done)
+            self._delegate(errand, partial(worker.call, job.function, job.arguments, job.seconds), job.done)
         for listener in self._listeners if effects.events else ():
             listener(effects.events)
         for respond, result, error in effects.responses:

@@ -32,6 +32,7 @@ class Settings(BaseModel):
     tls_cert: Path | None = None
     tls_key: Path | None = None
     tls_ca: Path | None = None
+    algorithms: str = ""
     time_limit: float = Limits().time_limit
     load_base: float = Limits().load_base
     paths: int = Limits().paths

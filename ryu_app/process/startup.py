@@ -27,6 +27,7 @@ from ryu_app.store.sqlite import SqliteStore
 from topology.errors import Conflict, Invalid, Unavailable
 from topology.formats import load_network
 from topology.model import Network
+from topology.own_algorithms import find_algorithms
 from topology.routing import Limits
 
 _OLD_OPENFLOW_PORT = 6633
@@ -52,7 +53,10 @@ def assemble() -> Parts:
         raise Invalid("tls_key is set, but tls_cert is not")
     secure_rpc = _wrapper(settings.tls_cert, settings.tls_key, settings.tls_ca)
     secure_openflow = _wrapper(CONF.ctl_cert, CONF.ctl_privkey, CONF.ca_certs)
-    limits = Limits(**settings.model_dump(include={"time_limit", "load_base", "paths", "path_order"}))
+    _, own = find_algorithms(filter(None, map(str.strip, settings.algorithms.split(","))))
+    limits = Limits(
+        own=own, **settings.model_dump(include={"time_limit", "load_base", "paths", "path_order"})
+    )
     scheduler, inbox = Scheduler(), Inbox()
     driver = OpenFlowDriver(scheduler, secrets.token_bytes(32), settings.failover == "switches")
     controller = Controller(scheduler, driver, _network(settings), limits)

@@ -10,6 +10,7 @@ import subprocess
 import sys
 import traceback
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -34,10 +35,12 @@ class _Channel:
                 return (_current_network, ()) if part is channel.network else NotImplemented
 
         Pickler(buffer).dump(value)
+        self._connection.settimeout(None)
         self._connection.sendall(buffer.tell().to_bytes(8) + buffer.getvalue())
 
-    def receive(self) -> Any:
+    def receive(self, seconds: float | None = None) -> Any:
         channel = self
+        self._connection.settimeout(seconds)
 
         class Unpickler(pickle.Unpickler):
             def find_class(self, module: str, name: str) -> Any:
@@ -48,6 +51,9 @@ class _Channel:
                 )
 
         return Unpickler(io.BytesIO(self._read(int.from_bytes(self._read(8))))).load()
+
+    def close(self) -> None:
+        self._connection.close()
 
     def _read(self, size: int) -> bytes:
         data = bytearray()
@@ -82,9 +88,12 @@ class Worker:
             command = [sys.executable, "-P", "-c", program]
             self._process = subprocess.Popen(command, stdin=subprocess.DEVNULL, pass_fds=[theirs.fileno()])
         self._channel = _Channel(ours)
+        # Its start-up is not to count against a time limit.
+        with suppress(OSError, EOFError):
+            self._channel.receive()
 
-    def call(self, function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
-        """`arguments` begin with the reservations."""
+    def call(self, function: Callable[..., Any], arguments: tuple[Any, ...], seconds: float | None) -> Any:
+        """`arguments` begin with the reservations. Past `seconds`, the worker is killed."""
         try:
             self.start()
             network = arguments[0].network
@@ -92,10 +101,15 @@ class Worker:
                 self._channel.send(network)
                 self._channel.network = network
             self._channel.send((function, arguments))
-            error, result = self._channel.receive()
+            error, result = self._channel.receive(seconds)
+        except TimeoutError:
+            self.stop()
+            raise Unavailable(
+                f"the algorithm did not answer within its time limit of {seconds:g} s"
+            ) from None
         except (OSError, EOFError):
             self.stop()
-            raise Unavailable("the routing worker died; try again") from None
+            raise Unavailable("the routing worker died on this request; the next gets a new one") from None
         if error:
             raise error_for(*error)
         return result
@@ -104,6 +118,7 @@ class Worker:
         if self._process:
             self._process.kill()
             self._process.wait()
+            self._channel.close()
 
 
 def serve(descriptor: int) -> None:
@@ -113,12 +128,14 @@ def serve(descriptor: int) -> None:
     # The controller, and any switches on this machine, go first.
     os.nice(5)
     connection = socket.socket(fileno=descriptor)
-    connection.setblocking(True)
+    # A program that a user's algorithm starts must not keep the connection open after this process has gone.
+    connection.set_inheritable(False)
     channel = _Channel(connection)
     # Loaded now, so that the first repair does not wait for it.
     import topology.recovery  # noqa: F401
 
     try:
+        channel.send("ready")
         while True:
             message = channel.receive()
             if isinstance(message, Network):

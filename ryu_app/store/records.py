@@ -1,6 +1,7 @@
 """What a store holds, in format 2. Whatever a release wrote must stay readable.
 
-Format 1 is the same without a hop's width, a path's `mark` and `segments`, and a service's `armed` and `gbps`.
+Format 1 is the same without a hop's width, a path's `mark` and `segments`, and a service's `armed`, `gbps`, `via`
+and `apart_from`.
 """
 
 from collections.abc import Sequence

@@ -1,7 +1,8 @@
 """Request files: JSON Lines or CSV, or one JSON or YAML list."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -16,23 +17,31 @@ from topology.formats.parsing.numbers import NumberReader
 from topology.formats.parsing.table import END_WORDS, Table, find_table, header_word, items, truth, vocabulary
 from topology.formats.parsing.text import naming_file, numbered_lines, read_text
 from topology.model import Network
-from topology.request import NO_MODES, Request
+from topology.request import NO_MODES, NamedRequest, Request, check_algorithm
 from topology.validation import validated
 
 _WORDS = vocabulary(
-    dict.fromkeys(Request.model_fields, "") | {"source": END_WORDS[0], "target": END_WORDS[1]}
+    dict.fromkeys(NamedRequest.model_fields, "") | {"source": END_WORDS[0], "target": END_WORDS[1]}
 )
 # Any other column might be a constraint, and a constraint is honoured or refused.
-_REMARK = re.compile("|no|index|name|label|description|(request)?(id)?|(note|comment|remark)s?")
+_REMARK = re.compile("|no|index|label|description|(request)?(id)?|(note|comment|remark)s?")
+_LISTS = ("avoid", "via", "apart_from")
 _RATE_UNIT = re.compile(r"(?i) ?g(b(it)?(ps|/s))?$")
 
 Rows = Iterator[tuple[int, Any]]
 
 
 def read_requests(
-    path: str | Path, network: Network, defaults: Mapping[str, Any], warnings: list[str]
+    path: str | Path,
+    network: Network,
+    defaults: Mapping[str, Any],
+    warnings: list[str],
+    own: Sequence[str] = (),
 ) -> list[tuple[int, Request]]:
-    """Each request with its line, all checked. `defaults` fill the keys that a request leaves out."""
+    """Each request with its line, all checked. `defaults` fill the keys that a request leaves out.
+
+    `own` are the algorithms that the user has loaded. A file cannot load any.
+    """
     names = {*network.node_ids, *network.fibre_ids, *(name for f in network.fibres for name in f.srlgs)}
     requests: list[tuple[int, Request]] = []
     with naming_file(path):
@@ -44,11 +53,12 @@ def read_requests(
                 if not isinstance(keys, dict):
                     raise Fault(f"a request is a mapping with a source and a target, not {shown(keys)}", line)
                 given = {
-                    key: _value(key, value, names, line)
+                    key: value if key == "algorithm" and value in own else _value(key, value, names, line)
                     for key, value in keys.items()
                     if value not in (None, "")
                 }
-                requests.append((line, _checked({**defaults, **given}, network, names, line)))
+                requests.append((line, _checked({**defaults, **given}, network, names, own, line)))
+            _check_apartness(requests)
     if not requests:
         warnings.append(f"{path} holds no requests")
     return requests
@@ -98,9 +108,9 @@ def _with_rates_read(table: Table, warnings: list[str]) -> Rows:
 
 def _value(key: str, value: object, names: set[str], line: int) -> object:
     """A cell is text whatever it holds, and JSON may give a numbered node as a number."""
-    if key in ("source", "target", "avoid") and type(value) is int:
+    if key in ("source", "target", "name", *_LISTS) and type(value) is int:
         return str(value)
-    if key == "avoid" and isinstance(value, list):
+    if key in _LISTS and isinstance(value, list):
         return [str(name) if type(name) is int else name for name in value]
     if not isinstance(value, str):
         return value
@@ -111,19 +121,22 @@ def _value(key: str, value: object, names: set[str], line: int) -> object:
         return value if (number := as_number(value)) is None else number
     if key == "disjoint":
         return items(value.lower().replace(" ", ",").replace("+", ","))
-    if key == "avoid":
+    if key in _LISTS:
         return [value] if value in names else items(value)
     return value.lower() if key in ("algorithm", "protection") else value
 
 
-def _checked(keys: dict[str, Any], network: Network, names: set[str], line: int) -> Request:
+def _checked(
+    keys: dict[str, Any], network: Network, names: set[str], own: Sequence[str], line: int
+) -> Request:
     for end in ("source", "target"):
         if end not in keys:
             raise Fault(f"the {end} is missing", line)
     try:
-        request = validated(Request, keys)
-        network.node_id(request.source)
-        network.node_id(request.target)
+        request = validated(NamedRequest if "name" in keys else Request, keys)
+        check_algorithm(request.algorithm, own)
+        for name in (request.source, request.target, *request.via):
+            network.node_id(name)
     except (Invalid, Unknown) as error:
         raise Fault(error.message, line) from None
     if request.gbps is not None and network.optics is None:
@@ -133,3 +146,17 @@ def _checked(keys: dict[str, Any], network: Network, names: set[str], line: int)
             cause = f"avoid: there is no node, fibre or risk group {name!r}{suggestion(name, sorted(names))}"
             raise Fault(cause, line)
     return request
+
+
+def _check_apartness(requests: list[tuple[int, Request]]) -> None:
+    names = Counter(request.name for _, request in requests if isinstance(request, NamedRequest))
+    for line, request in requests:
+        for name in request.apart_from:
+            if name not in names:
+                raise Fault(
+                    f"apart_from: no request is named {name!r}{suggestion(name, islice(names, 1000))}", line
+                )
+            if names[name] > 1:
+                raise Fault(f"apart_from: {names[name]} requests are named {name!r}", line)
+            if isinstance(request, NamedRequest) and name == request.name:
+                raise Fault("apart_from: a request cannot be apart from itself", line)

@@ -1,12 +1,20 @@
 """Finds semilightpaths. Nothing here reserves a channel; docs/algorithms.md is the guide."""
 
 from topology.routing.refitting import refit, retuned
-from topology.routing.router import first_fit_choices, route, route_afresh, route_briefly, route_partner
+from topology.routing.router import (
+    answer_with,
+    may_take_long,
+    route,
+    route_afresh,
+    route_briefly,
+    route_partner,
+)
 from topology.routing.search.limits import Limits
 
 __all__ = [
     "Limits",
-    "first_fit_choices",
+    "answer_with",
+    "may_take_long",
     "refit",
     "retuned",
     "route",

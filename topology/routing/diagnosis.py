@@ -42,6 +42,8 @@ class _Obstacle(NamedTuple):
 
 def blocking_reason(problem: Problem, proved: bool) -> BlockingReason:
     """`diagnose`'s reason, without the searches that only its message needs."""
+    if problem.via and (verdict := _without_detour(problem)):
+        return verdict.reason
     _allow_work(problem)
     if problem.signal:
         if reach := is_within_reach(problem):
@@ -57,6 +59,37 @@ def blocking_reason(problem: Problem, proved: bool) -> BlockingReason:
 
 def diagnose(problem: Problem, proved: bool) -> Diagnosis:
     """Lifts one restriction after another (channels, closed fibres, `avoid`) to see which one blocks."""
+    found = (problem.via and _without_detour(problem)) or _diagnose(problem, proved)
+    if problem.request.kept_off and found.reason != "not_found":
+        others = ", ".join(problem.request.apart_from) or "other services"
+        return found._replace(message=f"kept apart from {others}: {found.message}")
+    return found
+
+
+def _without_detour(problem: Problem) -> Diagnosis | None:
+    """Where the topology has routes, but none that passes `via`."""
+    _allow_work(problem)
+    topology = problem.opened(problem.bare_masks())
+    if _obstacle(problem.for_backup(), topology):
+        return None
+    problem.work.limit = problem.work.spent + problem.limits.work
+    bare = problem.on_bare_fibres(topology)
+    outcome = Search(bare, topology).run()
+    if outcome.paths:
+        return None
+    if not outcome.proved:
+        return _gave_up(problem)
+    names = problem.request.waypoints
+    message = f"no route {_ends(problem)} passes {', then '.join(names)} without a loop"
+    bare.wants_pair, problem.work.limit = False, problem.work.spent + problem.limits.work
+    if problem.wants_pair and Search(bare, topology).run().paths:
+        message = (
+            f"every route {_ends(problem)} that passes {', then '.join(names)} leaves no disjoint backup"
+        )
+    return Diagnosis("no_route", message, {"nodes": names})
+
+
+def _diagnose(problem: Problem, proved: bool) -> Diagnosis:
     if problem.signal:
         if (reason := blocking_reason(problem, proved)) != "no_route":
             return _gave_up(problem) if reason == "not_found" else _no_light(problem, reason)
@@ -132,7 +165,7 @@ def _obstacle(problem: Problem, masks: list[int]) -> _Obstacle | None:
         # A bridge explains its own nodes and risk groups.
         bridges = [risk for risk in unavoidable if risk < len(problem.network.fibres)]
         return _Obstacle((bridges or unavoidable)[::-1])
-    search = Search(problem.on_bare_fibres(masks), masks)
+    search = Search(problem.on_bare_fibres(masks).for_backup(), masks)
     with suppress(OutOfWork):
         search.by_conflict()
         if not search.paths:
@@ -203,6 +236,8 @@ def _no_lighting(problem: Problem) -> Diagnosis:
     else:
         wanted = "two disjoint paths" if problem.wants_pair else "a path"
         message = f"the free channels do not join up into {wanted} {_ends(problem)}"
+    if problem.via:
+        return Diagnosis("no_channels", f"{message} by way of {', '.join(problem.request.waypoints)}", {})
     available = backup_masks(problem) if shared else problem.masks
     bare = bare_routes(problem, available)
     for route in bare.routes if bare else ():
@@ -233,7 +268,7 @@ def _gave_up(problem: Problem) -> Diagnosis:
     wanted = "disjoint pair" if problem.wants_pair else "path"
     if algorithm == "ilp":
         advice = f" within its time limit of {problem.limits.time_limit:g} s"
-    elif algorithm.startswith("optimal"):
+    elif algorithm in ("optimal", "optimal-load", "compact"):
         advice = f" within its work limit of {problem.limits.work:,} steps"
     else:
         advice = "; one may exist, so try algorithm optimal"

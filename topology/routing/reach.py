@@ -33,7 +33,7 @@ def is_within_reach(problem: Problem) -> bool | None:
     request, known = problem.request, problem.index.within_reach
     closed = frozenset((*problem.avoided, *problem.reservations.excluded))
     asked = (problem.signal.formats, request.disjoint, request.bidirectional, problem.wants_pair)
-    key = (problem.source, problem.target, closed, asked)
+    key = (problem.source, problem.target, problem.via, closed, asked)
     if key not in known:
         if len(known) > _MOST_CACHED_VERDICTS:
             known.clear()

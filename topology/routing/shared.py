@@ -47,7 +47,7 @@ def shared_channels(problem: Problem, working: Semilightpath, fresh: list[int] |
         masks = [mask if new else mask & held for mask, new, held in zip(masks, fresh, joinable, strict=True)]
     masks = problem.without(problem.risks(working.arcs), problem.starts(masks))
 
-    full_weights, full_tiers = problem.index.weights, problem.index.tiers
+    full_weights, full_tiers = problem.prices.unit or problem.index.weights, problem.index.tiers
     weights, tiers = full_weights[:], dict(full_tiers)
     for arc, held in enumerate(joinable):
         if held and masks[arc]:
@@ -135,7 +135,7 @@ class _Choice:
             finally:
                 problem.wants_pair = True
         if paths:
-            primary = min(paths, key=lambda path: path.cost)
+            primary = paths[0] if problem.via else min(paths, key=lambda path: path.cost)
             if len(paths) == 2:
                 self.paths = sorted(paths, key=lambda path: path is not primary)
             self._try([primary.arcs], fresh)
@@ -161,9 +161,14 @@ class _Choice:
         return False
 
     def _try(self, routes: Iterable[Route], fresh: list[int] | None = None) -> None:
+        problem = self.problem
         for route in routes:
-            if route not in self._tried and (primary := light(self.problem, route)):
-                self._pair(route, self.problem, primary, shared_channels(self.problem, primary, fresh))
+            if (
+                route not in self._tried
+                and problem.is_passed_by(route)
+                and (primary := light(problem, route))
+            ):
+                self._pair(route, problem, primary, shared_channels(problem.for_backup(), primary, fresh))
                 self._tried.add(route)
 
     def _pair(self, route: Route, lit_in: Problem, primary: Semilightpath | None, offer: Offer) -> None:
@@ -182,6 +187,11 @@ class _Choice:
 def backup_masks(problem: Problem) -> list[int]:
     """The channels that the backup of some primary might use."""
     return problem.starts(_with_free(problem, problem.reservations.shared))
+
+
+def usable_beside(problem: Problem, working: Semilightpath) -> list[int]:
+    """The channels that are free, or that this working path's backup may join."""
+    return _with_free(problem, problem.reservations.shareable(risks_of(working, problem.request.disjoint)))
 
 
 def _with_free(problem: Problem, held: list[int]) -> list[int]:

@@ -15,6 +15,8 @@ from twinlight.cli.options import (
     ConversionOption,
     NetworkArgument,
     OpticsOption,
+    OwnAlgorithmsOption,
+    limits_for,
     open_network,
 )
 from twinlight.output import say
@@ -117,6 +119,7 @@ def emulate(
     channels: ChannelsOption = None,
     conversion: ConversionOption = None,
     optics: OpticsOption = None,
+    algorithms: OwnAlgorithmsOption = None,
     http: HttpOption = None,
     runtime: RuntimeOption = "auto",
     hosts: HostsOption = None,
@@ -127,11 +130,14 @@ def emulate(
     from twinlight.cli.prompt import Prompt
     from twinlight.gateway import serving_testbed
 
+    _, limits = limits_for(algorithms or [])
+    homes = [each.name if each.text is None else f"{each.home}:{each.attribute}" for each in limits.own]
     testbed = Testbed(
         open_network(network, channels, conversion, optics),
         hosts=hosts,
         client_ports=client_ports,
         controller=checked_runtime(runtime),
+        environment={"TWINLIGHT_ALGORITHMS": ",".join(homes)},
         rpc_port=usual_rpc_port(),
     )
     say(f"Starting {network} ...")

@@ -18,6 +18,7 @@ _MODULES = {
     "service": ("service",),
     "maintain": ("reoptimize", "drain", "undrain", "audit", "forget"),
     "route": ("route",),
+    "plan": ("plan",),
     "network": ("network",),
     "simulate": ("simulate",),
 }

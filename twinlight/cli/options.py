@@ -1,6 +1,7 @@
 """Arguments and options that several commands share."""
 
 from enum import StrEnum
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -9,6 +10,8 @@ from twinlight.output import warn
 
 if TYPE_CHECKING:
     from topology.model import Network
+    from topology.request import Request
+    from topology.routing import Limits
 
 
 class ConversionChoice(StrEnum):
@@ -41,7 +44,8 @@ AlgorithmOption = Annotated[
     str | None,
     typer.Option(
         "--algorithm",
-        help="optimal (the default), optimal-load, approx, min-load, load-cost, ilp, two-step or ksp-ff.",
+        help="optimal (the default), optimal-load, compact, approx, min-load, load-cost, ilp, two-step, ksp-ff, "
+        "or your own.",
     ),
 ]
 DisjointOption = Annotated[
@@ -61,6 +65,23 @@ PathOrderOption = Annotated[
     str | None,
     typer.Option("--path-order", metavar="cost|hops", help="Which routes are ksp-ff's shortest (cost)."),
 ]
+TimeLimitOption = Annotated[
+    float | None, typer.Option("--time-limit", help="Seconds that ilp may take for a request (10).")
+]
+LoadBaseOption = Annotated[
+    float | None, typer.Option("--load-base", help="The base of min-load's exponential weights (4).")
+]
+OwnAlgorithmsOption = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--algorithm",
+        metavar="FILE.py:FUNCTION",
+        help="Load an algorithm of your own, or an entry point, for requests to name. Repeatable.",
+    ),
+]
+ViaOption = Annotated[
+    list[str] | None, typer.Option("--via", help="A node that the primary must pass. Repeat it, in order.")
+]
 AvoidOption = Annotated[
     list[str] | None, typer.Option("--avoid", help="A node, fibre or risk group to keep off. Repeatable.")
 ]
@@ -79,6 +100,29 @@ def open_network(
     return network
 
 
+def limits_for(algorithms: list[str], **given: Any) -> tuple[list[str], "Limits"]:
+    """The algorithms' names, and the limits that the user gave, with any algorithms of their own."""
+    from topology.own_algorithms import find_algorithms
+    from topology.routing import Limits
+
+    names, own = find_algorithms(algorithms)
+    for algorithm in own:
+        algorithm.function()
+    return names, Limits(own=own, **{key: value for key, value in given.items() if value is not None})
+
+
+def open_requests(
+    path: Path, network: "Network", keys: dict[str, Any], limits: "Limits"
+) -> list[tuple[int, "Request"]]:
+    from topology.formats.requests import read_requests
+
+    warnings: list[str] = []
+    requests = read_requests(path, network, keys, warnings, limits.own_names)
+    for warning in warnings:
+        warn(warning)
+    return requests
+
+
 def request_keys(
     algorithm: str | None,
     disjoint: list[str] | None,
@@ -86,6 +130,7 @@ def request_keys(
     bidirectional: bool,
     avoid: list[str] | None,
     gbps: float | None = None,
+    via: list[str] | None = None,
 ) -> dict[str, Any]:
     """The request's optional keys, less those that the user left alone."""
     keys = {
@@ -95,5 +140,6 @@ def request_keys(
         "bidirectional": None if bidirectional else False,
         "avoid": avoid or None,
         "gbps": gbps,
+        "via": via or None,
     }
     return {key: value for key, value in keys.items() if value is not None}

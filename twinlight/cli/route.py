@@ -15,15 +15,20 @@ from twinlight.cli.options import (
     DisjointOption,
     GbpsOption,
     JsonOption,
+    LoadBaseOption,
     NetworkArgument,
     OpticsOption,
     PathOrderOption,
     PathsOption,
     ProtectionOption,
+    TimeLimitOption,
+    ViaOption,
+    limits_for,
     open_network,
+    open_requests,
     request_keys,
 )
-from twinlight.output import print_answer, print_json, warn
+from twinlight.output import print_answer, print_json
 from twinlight.plots import check_plot_path
 
 if TYPE_CHECKING:
@@ -44,6 +49,7 @@ def route(
     protection: ProtectionOption = None,
     bidirectional: BidirectionalOption = True,
     avoid: AvoidOption = None,
+    via: ViaOption = None,
     gbps: GbpsOption = None,
     requests: Annotated[
         Path | None,
@@ -52,10 +58,8 @@ def route(
     channels: ChannelsOption = None,
     conversion: ConversionOption = None,
     optics: OpticsOption = None,
-    time_limit: Annotated[float | None, typer.Option(help="Seconds that ilp may take (default 10).")] = None,
-    load_base: Annotated[
-        float | None, typer.Option(help="The base of min-load's exponential weights (default 4).")
-    ] = None,
+    time_limit: TimeLimitOption = None,
+    load_base: LoadBaseOption = None,
     paths: PathsOption = None,
     path_order: PathOrderOption = None,
     plot: Annotated[Path | None, typer.Option(help="Draw the routes in this PNG, SVG or PDF file.")] = None,
@@ -67,14 +71,14 @@ def route(
     from topology.reservations import Reservations
     from topology.validation import validated
 
-    keys = request_keys(algorithm, disjoint, protection, bidirectional, avoid, gbps)
-    given: dict[str, Any] = {
-        "time_limit": time_limit,
-        "load_base": load_base,
-        "paths": paths,
-        "path_order": path_order,
-    }
-    limits = routing.Limits(**{key: value for key, value in given.items() if value is not None})
+    [algorithm], limits = limits_for(
+        [algorithm or "optimal"],
+        time_limit=time_limit,
+        load_base=load_base,
+        paths=paths,
+        path_order=path_order,
+    )
+    keys = request_keys(algorithm, disjoint, protection, bidirectional, avoid, gbps, via)
     if requests:
         if source is not None:
             raise Invalid("give SOURCE and TARGET, or --requests, not both")
@@ -102,19 +106,19 @@ def _answer_file(
     network: "Network", path: Path, keys: dict[str, Any], limits: "Limits", as_json: bool
 ) -> None:
     from topology import routing
-    from topology.formats.requests import read_requests
+    from topology.planning.demands import from_file
     from topology.reservations import Reservations
 
-    warnings: list[str] = []
-    requests = read_requests(path, network, keys, warnings)
-    for warning in warnings:
-        warn(warning)
-    reservations = Reservations(network)
-    for line, request in requests:
+    lines = open_requests(path, network, keys, limits)
+    demands, reservations, answers = from_file(lines), Reservations(network), dict[int, "Answer"]()
+    for place, (line, _) in enumerate(lines):
         try:
-            _print(routing.route(reservations, request, limits), as_json)
+            answer = routing.route(reservations, demands.asked(place, answers), limits)
         except (Invalid, Unknown) as error:
             raise Invalid(f"{path}: line {line}: {error.message}") from None
+        if demands.is_tied(place):
+            answers[place] = answer
+        _print(answer, as_json)
 
 
 def _print(answer: "Answer", as_json: bool) -> None:

@@ -35,6 +35,10 @@ def create(
     protection: options.ProtectionOption = None,
     bidirectional: options.BidirectionalOption = True,
     avoid: options.AvoidOption = None,
+    via: options.ViaOption = None,
+    apart_from: Annotated[
+        list[str] | None, typer.Option(help="A service to share no risk with, now and later. Repeatable.")
+    ] = None,
     gbps: options.GbpsOption = None,
     source_port: PortOption = None,
     target_port: PortOption = None,
@@ -46,7 +50,8 @@ def create(
     as_json: JsonOption = False,
 ) -> None:
     """Route a service, and wait until every switch has confirmed it."""
-    keys = options.request_keys(algorithm, disjoint, protection, bidirectional, avoid, gbps)
+    keys = options.request_keys(algorithm, disjoint, protection, bidirectional, avoid, gbps, via)
+    keys |= {"apart_from": apart_from} if apart_from else {}
     keys |= {
         "source_port": source_port,
         "target_port": target_port,
@@ -126,6 +131,9 @@ def _show(found: Service, as_json: bool) -> None:
     say(
         f"{found['name']}: {found['state']}, on its {found['active']} (protection {found['protection']}; {ports})"
     )
+    for words, names in (("via", found.get("via")), ("apart from", found.get("apart_from"))):
+        if names:
+            say(f"{words}: {', '.join(names)}")
     if found.get("problem"):
         say(f"problem: {found['problem']}")
     print_answer(found)

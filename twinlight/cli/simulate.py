@@ -1,6 +1,6 @@
 """`twinlight simulate`."""
 
-from itertools import product
+from itertools import count, product
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -13,14 +13,17 @@ from twinlight.cli.options import (
     ConversionOption,
     DisjointOption,
     JsonOption,
+    LoadBaseOption,
     NetworkArgument,
     OpticsOption,
     PathOrderOption,
     PathsOption,
+    TimeLimitOption,
+    limits_for,
     open_network,
     request_keys,
 )
-from twinlight.output import warn
+from twinlight.output import progress_bar, warn
 
 if TYPE_CHECKING:
     from emulation.simulator.scenario import Scenario
@@ -66,8 +69,8 @@ def simulate(
     algorithm: Annotated[
         list[str] | None,
         typer.Option(
-            help="One or more, with commas, of optimal (the default), optimal-load, approx, min-load, "
-            "load-cost, ilp, two-step and ksp-ff."
+            help="One or more, with commas, of optimal (the default), optimal-load, compact, approx, "
+            "min-load, load-cost, ilp, two-step, ksp-ff and your own, as FILE.py:FUNCTION."
         ),
     ] = None,
     protection: Annotated[
@@ -79,12 +82,8 @@ def simulate(
     channels: ChannelsOption = None,
     conversion: ConversionOption = None,
     optics: OpticsOption = None,
-    time_limit: Annotated[
-        float | None, typer.Option(help="Seconds that ilp may take for a request (10).")
-    ] = None,
-    load_base: Annotated[
-        float | None, typer.Option(help="The base of min-load's exponential weights (4).")
-    ] = None,
+    time_limit: TimeLimitOption = None,
+    load_base: LoadBaseOption = None,
     paths: PathsOption = None,
     path_order: PathOrderOption = None,
     threshold: Annotated[
@@ -118,12 +117,18 @@ def simulate(
 ) -> None:
     """Offer random traffic to a network, and report blocking, cost, load and availability."""
     from emulation.simulator.sweep import sweep
-    from topology.routing import Limits
-    from twinlight.cli.sweep_report import SweepReport, progress_bar
+    from twinlight.cli.sweep_report import SweepReport
 
+    algorithms, limits = limits_for(
+        _split(algorithm or ["optimal"]),
+        time_limit=time_limit,
+        load_base=load_base,
+        paths=paths,
+        path_order=path_order,
+    )
     scenarios = _scenarios(
         _split(erlang),
-        _split(algorithm or ["optimal"]),
+        algorithms,
         _split(protection or ["dedicated"]),
         **request_keys(None, disjoint, None, bidirectional, None),
         gbps=gbps,
@@ -137,17 +142,23 @@ def simulate(
         reoptimize=reoptimize,
         failure_rate=failure_rate,
         repair_rate=repair_rate,
-        limits=Limits(
-            **_given(time_limit=time_limit, load_base=load_base, paths=paths, path_order=path_order)
-        ),
+        limits=limits,
     )
     if jobs and scheduler:
         raise Invalid("--jobs is for this machine's cores: leave it out with --scheduler")
     opened = open_network(network, channels, conversion, optics)
     report = SweepReport(opened.name or Path(network).stem, as_json, csv_file, plot)
     try:
-        with progress_bar(scenarios) as advance:
-            for result in sweep(opened, scenarios, jobs=jobs, scheduler=scheduler, on_replication=advance):
+        with progress_bar() as show:
+            done, total = count(1), sum(scenario.replications for scenario in scenarios)
+            show("replications", 0, total)
+            for result in sweep(
+                opened,
+                scenarios,
+                jobs=jobs,
+                scheduler=scheduler,
+                on_replication=lambda: show("replications", next(done), total),
+            ):
                 report.add(result.row())
     except KeyboardInterrupt:
         warn(f"interrupted: {len(report.rows)} of {len(scenarios)} rows are finished")

@@ -1,26 +1,18 @@
 """Shows a sweep's progress and rows: a table or JSON, a CSV file and a plot."""
 
-import csv
-import io
-import os
 import shutil
 import sys
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from rich.console import Console
-from rich.progress import MofNCompleteColumn, Progress
-
 from emulation.simulator.results import Row
-from emulation.simulator.scenario import Scenario
-from topology.errors import Invalid, Unavailable, printable
+from topology.errors import Invalid, printable
+from twinlight.cli.tables import STANDARD_OUTPUT, check_writable, write_csv
 from twinlight.output import print_json, print_table, say
 from twinlight.plots import check_plot_path
 
 _Table = dict[str, list[str]]
 
-_STANDARD_OUTPUT = Path("-")
 _GAP = 3
 
 # Heading, key and format.
@@ -42,33 +34,17 @@ _WITH_INTERVALS = ("blocking", "availability")
 _REASONS = ("no_route", "no_reach", "no_channels", "not_found")
 
 
-@contextmanager
-def progress_bar(scenarios: Sequence[Scenario]) -> Iterator[Callable[[], None]]:
-    """Yield the function that counts a finished replication. The bar is drawn only on a terminal."""
-    progress = Progress(
-        *Progress.get_default_columns(),
-        MofNCompleteColumn(),
-        console=Console(stderr=True, soft_wrap=True),
-        transient=True,
-        redirect_stdout=sys.stdout.isatty(),
-        disable=not sys.stderr.isatty(),
-    )
-    with progress:
-        task = progress.add_task("replications", total=sum(scenario.replications for scenario in scenarios))
-        yield lambda: progress.advance(task)
-
-
 class SweepReport:
     """JSON and CSV get each row as it comes; the table and the plot wait for `finish`."""
 
     def __init__(self, network: str, as_json: bool, csv_file: Path | None, plot: Path | None) -> None:
-        if as_json and csv_file == _STANDARD_OUTPUT:
+        if as_json and csv_file == STANDARD_OUTPUT:
             raise Invalid("--json and --csv - would mix their output: give --csv a file")
         if plot:
             check_plot_path(plot)
         for path in (csv_file, plot):
-            if path and path != _STANDARD_OUTPUT:
-                _check_writable(path)
+            if path and path != STANDARD_OUTPUT:
+                check_writable(path)
         self.rows: list[Row] = []
         self._network, self._as_json, self._csv_file, self._plot = network, as_json, csv_file, plot
 
@@ -76,52 +52,19 @@ class SweepReport:
         row = {**row, "network": self._network}
         self.rows.append(row)
         if self._csv_file:
-            self._write_csv(self._csv_file, row)
+            write_csv(self._csv_file, [row], append=len(self.rows) > 1)
         if self._as_json:
             print_json(row)
 
     def finish(self) -> None:
         if not self.rows:
             return
-        if not self._as_json and self._csv_file != _STANDARD_OUTPUT:
+        if not self._as_json and self._csv_file != STANDARD_OUTPUT:
             _print_rows(self.rows)
         if self._plot:
             from twinlight.plots.blocking import plot_blocking
 
             plot_blocking(self.rows, printable(self._network), self._plot)
-
-    def _write_csv(self, path: Path, row: Row) -> None:
-        is_first = len(self.rows) == 1
-        lines = io.StringIO()
-        writer = csv.writer(lines, lineterminator="\n")
-        writer.writerows([row.keys()] if is_first else [])
-        writer.writerow(map(_cell, row.values()))
-        if path == _STANDARD_OUTPUT:
-            print(lines.getvalue(), end="", flush=True)
-            return
-        try:
-            with path.open("w" if is_first else "a", encoding="utf-8") as file:
-                file.write(lines.getvalue())
-        except OSError as error:
-            raise Unavailable(f"cannot write {path}: {error.strerror}") from None
-
-
-def _cell(value: object) -> object:
-    """Keep a spreadsheet from running text as a formula."""
-    if not isinstance(value, str):
-        return value
-    text = printable(value)
-    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
-
-
-def _check_writable(path: Path) -> None:
-    """Refuse before the run, not after it."""
-    if os.path.isdir(path):
-        raise Invalid(f"cannot write {path}: it is a folder")
-    if not os.path.isdir(path.parent):
-        raise Invalid(f"cannot write {path}: there is no folder {path.parent}")
-    if not os.access(path if os.path.exists(path) else path.parent, os.W_OK):
-        raise Invalid(f"cannot write {path}: permission denied")
 
 
 def _print_rows(rows: Sequence[Row]) -> None:

@@ -40,6 +40,6 @@ class Controller:
         except IndexError:
             client = self._connect()
         try:
-            return client.call(method, **keys)
+            return client.create_all(**keys) if method == "create_all" else client.call(method, **keys)
         finally:
             self._idle.append(client)

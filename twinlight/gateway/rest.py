@@ -8,7 +8,7 @@ from fastapi.responses import JSONResponse
 from pydantic import BaseModel
 
 from ryu_app.northbound import shapes
-from ryu_app.northbound.orders import AuditOrder, CreateOrder, Order, ReoptimizeOrder, Role
+from ryu_app.northbound.orders import AuditOrder, CreateAllOrder, CreateOrder, Order, ReoptimizeOrder, Role
 from topology.request import Request
 from twinlight.gateway.controller import Controller
 from twinlight.gateway.feed import EVENT_STREAM, Feed, event_stream
@@ -69,6 +69,11 @@ def service_routes(controller: Controller) -> APIRouter:
         return JSONResponse(
             service, 201, {"Location": f"{PREFIX}/services/{quote(service['name'], safe='')}"}
         )
+
+    @router.post("/batches", response_model=list[shapes.Service], status_code=201)
+    async def create_all(order: Annotated[CreateAllOrder, checked(CreateAllOrder)]) -> Response:
+        """Create every service or none, on the paths that it gives, if any."""
+        return JSONResponse(await controller.call("create_all", **_keys(order)), 201)
 
     @router.get("/services/{name:text}", response_model=shapes.Service)
     async def get_service(name: NameInPath) -> Response:

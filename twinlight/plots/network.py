@@ -20,13 +20,13 @@ from twinlight.plots.blocks import draw_blocks
 from twinlight.plots.map import INK, NetworkMap
 
 # Okabe and Ito's colours, which stay distinct to colour-blind readers; the line styles differ too.
-_BLUE, _ORANGE, _RED = "#0072B2", "#E69F00", "#D55E00"
+BLUE, ORANGE, _RED = "#0072B2", "#E69F00", "#D55E00"
 
 
 def plot_network(network: Network, bridges: Sequence[str], path: Path) -> None:
     counts = [counted(len(network.nodes), "node"), counted(len(network.fibres), "fibre")]
     title = f"{network.name}: {', '.join(counts)}, {counted(len(bridges), 'bridge')}"
-    with _map(network, title, path, most_inches=20) as chart:
+    with network_map(network, title, path, most_inches=20) as chart:
         chart.draw_fibres(
             bridges, color=_RED, linewidth=2, linestyle=(0, (3, 1)), label="bridge: cannot be protected"
         )
@@ -37,12 +37,12 @@ def plot_network(network: Network, bridges: Sequence[str], path: Path) -> None:
 def plot_answer(network: Network, answer: Answer, path: Path) -> None:
     title = f"{network.name}: {answer.source} to {answer.target} ({answer.algorithm})"
     title += f", blocked: {answer.message}" if answer.cost is None else f", cost {number(answer.cost)}"
-    with _map(network, title, path, most_inches=12) as chart:
+    with network_map(network, title, path, most_inches=12) as chart:
         ends = [answer.source, answer.target]
         on_route, converters = [], []
         styles = (
-            ("primary", answer.primary, _BLUE, "solid"),
-            ("backup", answer.backup, _ORANGE, (0, (3, 1))),
+            ("primary", answer.primary, BLUE, "solid"),
+            ("backup", answer.backup, ORANGE, (0, (3, 1))),
         )
         for role, route, colour, dashes in styles:
             if route:
@@ -76,7 +76,7 @@ def plot_answer(network: Network, answer: Answer, path: Path) -> None:
 
 
 @contextmanager
-def _map(network: Network, title: str, path: Path, most_inches: float) -> Iterator[NetworkMap]:
+def network_map(network: Network, title: str, path: Path, most_inches: float) -> Iterator[NetworkMap]:
     places = ({key: getattr(node, key) for key in ("name", "lat", "lon", "x", "y")} for node in network.nodes)
     points = positions(places, [(fibre.a, fibre.b) for fibre in network.fibres])
     corners = np.array(list(points.values()) or [(0.0, 0.0)])

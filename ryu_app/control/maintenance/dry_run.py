@@ -2,6 +2,7 @@
 
 from ryu_app.control.maintenance.replanning import cheaper_first, held_by, is_settled, move_view
 from ryu_app.control.services.channels import Channels
+from ryu_app.control.services.requests import Requests
 from ryu_app.control.services.routing import Routing
 from ryu_app.control.services.service import Service
 from ryu_app.northbound import shapes
@@ -10,9 +11,11 @@ from topology.replanning import improve
 
 
 class DryRun:
-    def __init__(self, services: list[Service], channels: Channels, routing: Routing) -> None:
+    def __init__(
+        self, services: list[Service], channels: Channels, requests: Requests, routing: Routing
+    ) -> None:
         self.reservations = channels.reservations.copy()
-        self._channels = channels
+        self._requests = requests
         self._routing = routing
         self._held = {
             service: held_by(channels, service.arrangement) for service in filter(is_settled, services)
@@ -21,7 +24,7 @@ class DryRun:
     async def improve(self, service: Service, order: ReoptimizeOrder) -> list[shapes.Move]:
         if service not in self._held or service.stage != "live":
             return []
-        held, request = self._held[service], self._channels.request_of(service)
+        held, request = self._held[service], self._requests.of(service, supposing=self._held)
         arguments = (self.reservations, request, held.working, held.spare, order.objective)
         plan = await self._routing.repair(improve, lambda: arguments)
         if plan is None:

@@ -5,6 +5,7 @@ from ryu_app.control.maintenance.replanning import Replanner, is_settled
 from ryu_app.control.network.readiness import Readiness
 from ryu_app.control.services.channels import Channels
 from ryu_app.control.services.registry import Registry
+from ryu_app.control.services.requests import Requests
 from ryu_app.control.services.routing import Routing
 from ryu_app.control.services.service import Service
 from ryu_app.control.transactions import Transactions
@@ -25,6 +26,7 @@ class Reoptimizer:
         readiness: Readiness,
         registry: Registry,
         channels: Channels,
+        requests: Requests,
         routing: Routing,
         replanner: Replanner,
     ) -> None:
@@ -32,6 +34,7 @@ class Reoptimizer:
         self._readiness = readiness
         self._registry = registry
         self._channels = channels
+        self._requests = requests
         self._routing = routing
         self._replanner = replanner
         self._reoptimizing = False
@@ -44,7 +47,9 @@ class Reoptimizer:
         try:
             before = self._totals()
             dry_run = (
-                DryRun(self._registry.all_live(), self._channels, self._routing) if order.dry_run else None
+                DryRun(self._registry.all_live(), self._channels, self._requests, self._routing)
+                if order.dry_run
+                else None
             )
             moves = await self._improve_all(order, dry_run)
         finally:

@@ -5,6 +5,7 @@ from typing import Any, cast
 
 from ryu_app.control.services.channels import Channels
 from ryu_app.control.services.moves import Mover
+from ryu_app.control.services.requests import Requests
 from ryu_app.control.services.routing import Routing
 from ryu_app.control.services.service import Arrangement, Service
 from ryu_app.northbound import shapes
@@ -17,7 +18,8 @@ from topology.risks import are_disjoint
 
 
 class Replanner:
-    def __init__(self, channels: Channels, routing: Routing, mover: Mover) -> None:
+    def __init__(self, channels: Channels, requests: Requests, routing: Routing, mover: Mover) -> None:
+        self._requests = requests
         self._channels = channels
         self._routing = routing
         self._mover = mover
@@ -25,19 +27,25 @@ class Replanner:
     async def move(
         self, service: Service, planning: Callable[..., Plan | None], *how: str
     ) -> list[shapes.Move]:
-        before, request = service.arrangement, self._channels.request_of(service)
+        before = service.arrangement
 
         def arguments() -> tuple[Any, ...]:
             held = held_by(self._channels, before)
-            return self._channels.reservations.copy(), request, held.working, held.spare, *how
+            return (
+                self._channels.reservations.copy(),
+                self._requests.of(service),
+                held.working,
+                held.spare,
+                *how,
+            )
 
         plan = await self._routing.repair(planning, arguments)
         if plan is None:
             return []
-        held = held_by(self._channels, before)
+        held, request = held_by(self._channels, before), self._requests.of(service)
         if service.arrangement is not before:
             raise Unavailable("a failure overtook the move")
-        self._check(request, held, plan)
+        self._check(request.for_backup(), held, plan)
         working = before.working if plan.working == held.working else self._mover.take(service, plan.working)
         spare = before.standby if held.spare else None
         if plan.spare and plan.spare != held.spare:
@@ -45,7 +53,10 @@ class Replanner:
         ordered = cheaper_first(request, plan)
         if spare and spare.up and ordered is not plan:
             working, spare, plan = spare, working, ordered
-        await self._mover.rearrange(service, Arrangement(working, spare), "moved", durable=True)
+        to = Arrangement(working, spare)
+        if spare and not request.is_passed_by(plan.working.nodes):
+            to = Arrangement(spare, working, "backup")
+        await self._mover.rearrange(service, to, "moved", durable=True)
         return [move_view(service, held, plan)]
 
     def _check(self, request: Request, held: Plan, plan: Plan) -> None:
@@ -79,8 +90,12 @@ def held_by(channels: Channels, arrangement: Arrangement) -> Plan:
 
 
 def cheaper_first(request: Request, plan: Plan) -> Plan:
-    """Of two dedicated paths the cheaper is the primary, whichever of them is new."""
-    if request.protection == "dedicated" and plan.spare and plan.spare.cost < plan.working.cost:
+    """Of two dedicated paths the primary is the cheaper, or the one that passes `via`, whichever is new."""
+    if request.protection != "dedicated" or plan.spare is None:
+        return plan
+    if not request.is_passed_by(plan.working.nodes) or (
+        not request.via and plan.spare.cost < plan.working.cost
+    ):
         return Plan(plan.spare, plan.working)
     return plan
 

@@ -114,6 +114,9 @@ class Failover:
         standby = arrangement.standby
         if standby is None or not fails_over(arrangement.working.up, standby.up):
             return False
+        if service.stage == "building" and service.armed is None:
+            # The driver has not been told of its paths. It is looked at again once it is live.
+            return False
         if not self._inventory.are_ready(service.sending_nodes):
             return False
         if self._reasons.get(service) == "failover":

@@ -8,6 +8,7 @@ from ryu_app.control.network.inventory import Inventory
 from ryu_app.control.recovery.failover import Failover
 from ryu_app.control.services.channels import Channels
 from ryu_app.control.services.moves import Mover
+from ryu_app.control.services.requests import Requests
 from ryu_app.control.services.routing import Routing
 from ryu_app.control.services.service import Arrangement, Path, Proof, Service
 from topology.answer import Answer, Semilightpath
@@ -23,6 +24,7 @@ class Repairs:
         scheduler: Scheduler,
         inventory: Inventory,
         channels: Channels,
+        requests: Requests,
         routing: Routing,
         mover: Mover,
         failover: Failover,
@@ -30,6 +32,7 @@ class Repairs:
         self._scheduler = scheduler
         self._inventory = inventory
         self._channels = channels
+        self._requests = requests
         self._routing = routing
         self._mover = mover
         self._failover = failover
@@ -124,6 +127,9 @@ class Repairs:
             return True
         if repair is None or repair.needs_room:
             return bool(repair) and await self._make_room(before.primary, before.backup)
+        if repair.as_backup and _failed(before.primary):
+            # It may not be disjoint from the new backup, so it must not come back.
+            return await self._make_room(before.primary)
         answer = repair.found
         assert isinstance(answer, Answer) and answer.primary
         check_answer(self._channels.reservations, repair.request, answer)
@@ -131,6 +137,8 @@ class Repairs:
         backup = self._mover.take(service, answer.backup, beside=primary) if answer.backup else None
         home = _home_of(service)
         to = Arrangement(primary, backup, home=home, displaced=home is not None)
+        if repair.as_backup:
+            to = replace(service.arrangement, backup=primary, active="backup")
         await self._mover.rearrange(service, to, "rerouted", proof=Proof.of(answer), durable=False)
         return True
 
@@ -140,14 +148,21 @@ class Repairs:
         def arguments() -> tuple[Any, ...]:
             beside = channels.semilightpath(working) if working else None
             failed = [channels.holding(path) for path in _failed(*old)]
-            return channels.reservations.copy(), self._request_of(service), beside, failed
+            request = self._request_of(service)
+            if working is service.arrangement.primary:
+                request = request.for_backup()
+            return channels.reservations.copy(), request, beside, failed
 
-        return await self._routing.repair(find_repair, arguments)
+        repair = await self._routing.repair(find_repair, arguments)
+        return repair and repair._replace(request=self._requests.kept_apart(repair.request, service.name))
 
     def _request_of(self, service: Service) -> Request:
-        request, now = self._channels.request_of(service), self._scheduler.now
+        request, now = self._requests.of(service), self._scheduler.now
         shunned = (node.spec.name for node in self._inventory.nodes.values() if node.shunned_until > now)
-        avoid = (*request.avoid, *(name for name in shunned if name not in (request.source, request.target)))
+        avoid = (
+            *request.avoid,
+            *(name for name in shunned if name not in (request.source, request.target, *request.via)),
+        )
         return request.model_copy(update={"avoid": avoid})
 
     async def _make_room(self, *old: Path | None) -> bool:

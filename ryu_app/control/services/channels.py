@@ -10,7 +10,6 @@ from ryu_app.southbound.optics import Hop, Hops, Port
 from topology.answer import Semilightpath, Stretch
 from topology.checker import shortfall
 from topology.model import Fibre, Network
-from topology.request import Request
 from topology.reservations import Holding, Reservations
 from topology.risks import Risks, risks_of
 
@@ -110,18 +109,6 @@ class Channels:
             span = self._fibres[arc >> 1].span
             hops.append(Hop(span[arc & 1], span[~arc & 1], channel, width))
         return Path(service, tuple(hops), lightpath.cost, lightpath.stretches)
-
-    def request_of(self, service: Service) -> Request:
-        """The service's request in today's names. What it avoids may no longer exist."""
-        source, target = map(self._inventory.name_of, service.end_nodes)
-        keys = service.order.model_dump(include=set(Request.model_fields))
-        if service.order.avoid:
-            network = self.network
-            known = {*network.node_ids, *network.fibre_ids, *(g for f in network.fibres for g in f.srlgs)}
-            keys["avoid"] = tuple(name for name in service.order.avoid if name in known)
-        if self.network.optics is None:
-            keys["gbps"] = None
-        return Request.model_validate({**keys, "source": source, "target": target})
 
     def rebuild(self) -> None:
         inventory = self._inventory

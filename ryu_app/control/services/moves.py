@@ -44,9 +44,15 @@ class Mover:
         service.loose.append(path)
         return path
 
+    def admit(self, service: Service, primary: Semilightpath, backup: Semilightpath | None) -> None:
+        """Reserve a new service's paths."""
+        working = self.take(service, primary)
+        standby = self.take(service, backup, beside=working) if backup else None
+        service.arrangement, service.loose = Arrangement(working, standby), []
+        self._driver.attach(service.attachment)
+
     async def install(self, service: Service) -> None:
         """Light a new service's paths and add its traffic."""
-        self._driver.attach(service.attachment)
         await self._lay(service.paths)
         self._paths.steer(service)
         await self._confirm(service.attachment, *service.paths)

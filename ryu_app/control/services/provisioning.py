@@ -1,6 +1,8 @@
 """Creating, deleting and switching services. Each either happens whole, and is stored, or not at all."""
 
 import itertools
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 
 from ryu_app.base.tasks import Scheduler
@@ -9,15 +11,21 @@ from ryu_app.control.network.readiness import Readiness
 from ryu_app.control.services.changes import Changes
 from ryu_app.control.services.channels import Channels
 from ryu_app.control.services.client_ports import ClientPorts
+from ryu_app.control.services.given_paths import given_answer
 from ryu_app.control.services.moves import Mover
 from ryu_app.control.services.registry import Registry
+from ryu_app.control.services.requests import Requests
 from ryu_app.control.services.routing import Routing
-from ryu_app.control.services.service import Arrangement, Proof, Service
+from ryu_app.control.services.service import Proof, Service
 from ryu_app.control.services.views import service_view
 from ryu_app.northbound import shapes
-from ryu_app.northbound.orders import CreateOrder, ServiceOrder, SwitchOrder
-from topology.errors import Blocked, Conflict, TwinlightError
+from ryu_app.northbound.orders import CreateOrder, GivenPath, PlannedOrder, ServiceOrder, SwitchOrder
+from topology.answer import Answer
+from topology.errors import Blocked, Conflict, Invalid, TwinlightError, Unavailable, error_for
 from topology.optics import DEFAULT_GBPS
+from topology.request import Request
+
+_TRIES = 3
 
 
 class Provisioning:
@@ -29,6 +37,7 @@ class Provisioning:
         registry: Registry,
         channels: Channels,
         ports: ClientPorts,
+        requests: Requests,
         routing: Routing,
         changes: Changes,
         mover: Mover,
@@ -39,36 +48,29 @@ class Provisioning:
         self._registry = registry
         self._channels = channels
         self._ports = ports
+        self._requests = requests
         self._routing = routing
         self._changes = changes
         self._mover = mover
         self._names = (f"svc-{number}" for number in itertools.count(1))
 
     async def create(self, order: CreateOrder) -> shapes.Service:
-        registry = self._registry
-        name = order.name or next(name for name in self._names if not registry.is_taken(name))
-        async with registry.turn(name):
-            if name in registry.services:
-                return self._repeated(registry.services[name], order)
-            await self._readiness.until_open()
-            started = self._scheduler.now
-            service = await self._reserve(name, order)
-            try:
-                await self._mover.install(service)
-                # The store comes last, so that a service that the devices never confirmed leaves no record.
-                service.stored = True
-                await registry.save(service)
-            except TwinlightError:
-                await self._remove(service)
-                raise
-            service.stage = "live"
-            self._changes.tell(service, None)
-            self._metrics.setup.observe(self._scheduler.now - started)
-            self._changes.announce(
-                "service_created", service, f"was created from {order.source} to {order.target}"
-            )
-            registry.disturbed.publish(service)
-            return service_view(self._channels, service)
+        [service] = await self.create_all([order])
+        return service
+
+    async def create_all(self, orders: Sequence[CreateOrder]) -> list[shapes.Service]:
+        """All are stored in one transaction. One that is there already, with the same request, stays as it is."""
+        registry, named = self._registry, self._named(orders)
+        async with registry.turn(*named, after=[other for order in orders for other in order.apart_from]):
+            new = {name: order for name, order in named.items() if name not in registry.services}
+            for name in named.keys() - new.keys():
+                self._check_repeated(registry.services[name], named[name])
+            for name, order in new.items():
+                self._requests.check_names(order, name, coming=named)
+            if new:
+                await self._readiness.until_open()
+                await self._build(new)
+            return [service_view(self._channels, registry.services[name]) for name in named]
 
     async def delete(self, order: ServiceOrder) -> shapes.Service:
         registry = self._registry
@@ -103,31 +105,107 @@ class Provisioning:
                     self._registry.disturbed.publish(service)
             return service_view(self._channels, service)
 
-    def _repeated(self, service: Service, order: CreateOrder) -> shapes.Service:
+    def _check_repeated(self, service: Service, order: CreateOrder) -> None:
         for key in CreateOrder.model_fields.keys() - {"name"}:
             old, new = getattr(service.order, key), getattr(order, key)
             if key == "gbps" and service.arrangement.primary.stretches:
                 old, new = old or DEFAULT_GBPS, new or DEFAULT_GBPS
-            if old != new and not (isinstance(old, tuple) and set(old) == set(new)):
+            if old != new and not (isinstance(old, tuple) and key != "via" and set(old) == set(new)):
                 raise Conflict(f"service {service.name!r} exists with another request: its {key} is {old!r}")
-        return service_view(self._channels, service)
 
-    async def _reserve(self, name: str, order: CreateOrder) -> Service:
+    def _named(self, orders: Sequence[CreateOrder]) -> dict[str, CreateOrder]:
+        given, named = {order.name for order in orders}, {}
+        for order in orders:
+            name = order.name or next(
+                n for n in self._names if n not in given and not self._registry.is_taken(n)
+            )
+            if name in named:
+                raise Invalid(f"two of the services are named {name!r}")
+            named[name] = order
+        return named
+
+    async def _build(self, orders: dict[str, CreateOrder]) -> None:
+        started, services, many = self._scheduler.now, list[Service](), len(orders) > 1
+        try:
+            # No device is touched until every service has its channels.
+            for name, order in orders.items():
+                with _blaming(name if many else None):
+                    services.append(await self._reserve(name, order, orders))
+                if many:
+                    await self._scheduler.pause()
+            for service in services:
+                with _blaming(service.name if many else None):
+                    await self._mover.install(service)
+            # The store comes last, so that a service that the devices never confirmed leaves no record.
+            for service in services:
+                service.stored = True
+                saved = self._registry.save(service)
+            await saved
+        except TwinlightError:
+            for service in services:
+                service.stage, service.stored = "leaving", False
+            for service in services:
+                await self._remove(service)
+            raise
+        for service in services:
+            service.stage = "live"
+            self._changes.tell(service, None)
+            self._metrics.setup.observe(self._scheduler.now - started)
+            ends = f"from {service.order.source} to {service.order.target}"
+            self._changes.announce("service_created", service, f"was created {ends}")
+            self._registry.disturbed.publish(service)
+            if many:
+                await self._scheduler.pause()
+
+    async def _reserve(self, name: str, order: CreateOrder, batch: dict[str, CreateOrder]) -> Service:
         ends = self._ports.attachment_for(order)
         await self._readiness.until_explored((ends.source.node, ends.target.node))
-        answer = await self._routing.answer(order)
+        if isinstance(order, PlannedOrder):
+            given = [path for path in (order.primary, order.backup) if path]
+            order = CreateOrder.model_construct(
+                **{key: getattr(order, key) for key in CreateOrder.model_fields}
+            )
+        else:
+            given = []
+        answer = await self._answer(
+            name, order, given, [batch[each] for each in order.apart_from if each in batch]
+        )
         if answer.primary is None:
             self._metrics.blocked[str(answer.blocked)] += 1
             raise Blocked(answer.message, str(answer.blocked))
         # The ports are chosen again: another service may have taken them during the wait.
         service = Service(name, order, self._ports.attachment_for(order), Proof.of(answer))
-        primary = self._mover.take(service, answer.primary)
-        backup = self._mover.take(service, answer.backup, beside=primary) if answer.backup else None
-        service.arrangement, service.loose = Arrangement(primary, backup), []
+        self._mover.admit(service, answer.primary, answer.backup)
         self._registry.add(service)
         return service
+
+    async def _answer(
+        self, name: str, order: CreateOrder, given: list[GivenPath], coming: list[CreateOrder]
+    ) -> Answer:
+        def asked() -> Request:
+            request = self._requests.kept_apart(order, name)
+            return request.keeping_off(request.kept_off or (), coming) if coming else request
+
+        for _ in range(_TRIES):
+            request = asked()
+            if given:
+                return given_answer(self._channels.reservations, request, given)
+            answer = await self._routing.answer(request)
+            if request.kept_off == asked().kept_off:
+                return answer
+        raise Unavailable(
+            f"the services that it is to be apart from moved {_TRIES} times while it was routed"
+        )
 
     async def _remove(self, service: Service) -> None:
         service.stage, service.stored = "leaving", False
         await self._mover.dismantle(service)
         self._registry.remove(service)
+
+
+@contextmanager
+def _blaming(name: str | None) -> Iterator[None]:
+    try:
+        yield
+    except TwinlightError as error:
+        raise error_for(error.code, f"service {name}: {error.message}") if name else error from None

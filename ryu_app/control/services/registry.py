@@ -1,7 +1,7 @@
 """The services, by name and by client port."""
 
 from collections import defaultdict
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Collection, Iterable
 from contextlib import asynccontextmanager
 from functools import partial
 
@@ -22,6 +22,7 @@ class Registry:
         self.disturbed: Topic[[Service]] = Topic()
         self._transactions = transactions
         self._turns: dict[str, Lock] = defaultdict(Lock)
+        self._naming: dict[str, dict[Service, None]] = defaultdict(dict)
         self._clients: dict[Port, dict[int | None, Service]] = defaultdict(dict)
 
     def live(self, name: str) -> Service:
@@ -39,15 +40,25 @@ class Registry:
         return [service for service in self.services.values() if service.stage == "live"]
 
     @asynccontextmanager
-    async def turn(self, name: str) -> AsyncIterator[None]:
-        """Operations on one service take turns. Only a failover goes ahead of them."""
-        lock = self._turns[name]
+    async def turn(self, *names: str, after: Iterable[str] = ()) -> AsyncIterator[None]:
+        """Operations on one service take turns, and only a failover goes ahead. This one also waits for those
+        that have begun on the services `after`. All the queues are joined at once, so no two wait for each other.
+        """
+        waits = [self._turns[name].ask() for name in names]
+        for name in sorted((self._turns.keys() & after).difference(names)) if after else ():
+            waits.append(self._turns[name].ask())
+            waits[-1].then(partial(self._end_turn, name))
+        for wait in waits:
+            await wait
         try:
-            async with lock:
-                yield
+            yield
         finally:
-            if not lock.held:
-                del self._turns[name]
+            for name in names:
+                self._end_turn(name)
+
+    def naming(self, name: str) -> Collection[Service]:
+        """The services that have this name in `apart_from`."""
+        return self._naming.get(name, ())
 
     def ports(self) -> list[Port]:
         return [port for port, services in self._clients.items() if services]
@@ -62,13 +73,25 @@ class Registry:
 
     def add(self, service: Service) -> None:
         self.services[service.name] = service
+        for name in service.order.apart_from:
+            self._naming[name][service] = None
         for port in (service.attachment.source, service.attachment.target):
             self._clients[port][service.attachment.vlan] = service
 
     def remove(self, service: Service) -> None:
         del self.services[service.name]
+        for name in set(service.order.apart_from):
+            del self._naming[name][service]
+            if not self._naming[name]:
+                del self._naming[name]
         for port in (service.attachment.source, service.attachment.target):
             del self._clients[port][service.attachment.vlan]
 
     def save(self, service: Service) -> Future[None]:
         return self._transactions.save("service", service.name, partial(record_of, service))
+
+    def _end_turn(self, name: str) -> None:
+        lock = self._turns[name]
+        lock.release()
+        if not lock.held:
+            self._turns.pop(name, None)

@@ -16,7 +16,7 @@ from ryu_app.control.services.channels import Channels
 from topology.answer import Answer
 from topology.checker import check_answer
 from topology.errors import Conflict, Unavailable
-from topology.request import Request
+from topology.request import BUILT_IN, Request, check_algorithm
 from topology.reservations import Reservations
 from topology.routing import Limits, refit, route, route_briefly
 
@@ -38,7 +38,7 @@ class Routing:
         """An answer that nobody will reserve."""
         answer = route_briefly(self._channels.reservations, request, self.limits)
         if answer is None:
-            async with self._queues[queue := _queue_for(request)]:
+            async with self._queues[queue := self._queue_for(request)]:
                 answer = await self._job(queue, route, self._channels.reservations.copy(), request)
         self._metrics.compute.observe(answer.seconds)
         return answer
@@ -63,10 +63,10 @@ class Routing:
         return result
 
     async def _from_worker(self, request: Request) -> Answer:
-        queue = _queue_for(request)
+        queue = self._queue_for(request)
         async with self._queues[queue]:
             for attempt in range(_TRIES):
-                async with self._stillness if attempt and queue != "long" else nullcontext():
+                async with self._stillness if attempt and queue == "request" else nullcontext():
                     before = self._channels.reservations.copy()
                     answer = await self._job(queue, route, before, request)
                 now = self._channels.reservations
@@ -76,19 +76,27 @@ class Routing:
                     return fitted
         raise Unavailable(f"the network changed under this request {_TRIES} times while it was computed")
 
+    def _queue_for(self, request: Request) -> Queue:
+        check_algorithm(request.algorithm, self.limits.own_names)
+        return (
+            "own"
+            if request.algorithm not in BUILT_IN
+            else "long"
+            if request.algorithm == "ilp"
+            else "request"
+        )
+
     def _job(self, queue: Queue, function: Callable[..., T], *arguments: Any) -> Future[T]:
         done: Future[T] = Future()
-        self._outbox.effects.jobs.append(Job(queue, function, (*arguments, self.limits), done))
+        seconds = self.limits.time_limit if queue == "own" else None
+        self._outbox.effects.jobs.append(Job(queue, function, (*arguments, self.limits), done, seconds))
         return done
-
-
-def _queue_for(request: Request) -> Queue:
-    return "long" if request.algorithm == "ilp" else "request"
 
 
 def _fitted(reservations: Reservations, request: Request, answer: Answer) -> Answer | None:
     try:
         check_answer(reservations, request, answer)
     except Conflict:
-        return refit(reservations, request, answer)
+        # A user's algorithm is asked again, since its choice of channels may be the point of it.
+        return refit(reservations, request, answer) if request.algorithm in BUILT_IN else None
     return answer

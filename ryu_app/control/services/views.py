@@ -44,6 +44,8 @@ def _describe(channels: Channels, service: Service) -> shapes.Service:
         "disjoint": list(order.disjoint),
         "bidirectional": order.bidirectional,
         "avoid": list(order.avoid),
+        "via": list(order.via),
+        "apart_from": list(order.apart_from),
         "gbps": order.gbps or (DEFAULT_GBPS if arrangement.primary.stretches else None),
         "revert_after": order.revert_after,
     }

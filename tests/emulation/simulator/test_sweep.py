@@ -1,5 +1,6 @@
 import os
 import socket
+from pathlib import Path
 
 import pytest
 from distributed import LocalCluster
@@ -10,8 +11,11 @@ from emulation.simulator.results import half_width
 from emulation.simulator.scenario import Scenario
 from emulation.simulator.sweep import sweep
 from tests.topology.routing.networks import fibre, state
+from tests.topology.routing.test_own import EXAMPLE
 from topology.errors import Unavailable
 from topology.formats import load_network
+from topology.own_algorithms import find_algorithms
+from topology.routing import Limits
 
 EVERYTHING = {"arrivals": 100, "replications": 3, "failure_rate": 0.1, "repair_rate": 2, "reoptimize": "load"}
 SCENARIOS = [
@@ -30,6 +34,17 @@ def test_one_core_several_cores_and_dask_give_identical_rows():
     assert rows(jobs=2) == serial
     with LocalCluster(n_workers=1, threads_per_worker=2, host="127.0.0.1", dashboard_address=None) as cluster:
         assert rows(scheduler=cluster.scheduler_address) == serial
+
+
+def test_so_they_do_with_a_users_algorithm_whose_file_the_workers_lack(tmp_path):
+    (file := tmp_path / "mine.py").write_text(Path(EXAMPLE.rpartition(":")[0]).read_text())
+    limits = Limits(own=find_algorithms([f"{file}:least_loaded"])[1])
+    file.unlink()
+    scenarios = [Scenario(erlang=8, algorithm="least_loaded", limits=limits, **EVERYTHING)]
+    serial = rows(scenarios, jobs=1)
+    assert 0 < serial[0]["blocking"] < 1 and rows(scenarios, jobs=2) == serial
+    with LocalCluster(n_workers=1, threads_per_worker=2, host="127.0.0.1", dashboard_address=None) as cluster:
+        assert rows(scenarios, scheduler=cluster.scheduler_address) == serial
 
 
 def test_a_row_does_not_depend_on_the_others():

@@ -28,14 +28,14 @@ def test_events_depend_on_the_seed_and_replication_but_not_on_routing(stream):
 
 
 def test_uniform_pairs_are_all_the_ordered_pairs_alike():
-    pairs = Counter(arrival[2:] for arrival in first(12_000, arrivals))
+    pairs = Counter(arrival[2:4] for arrival in first(12_000, arrivals))
     assert pairs == pytest.approx(dict.fromkeys(permutations("abc", 2), 2000), rel=0.08)
 
 
 def test_pairs_follow_the_demand_matrix():
     demands = {("a", "b"): 3, ("c", "b"): 1, ("a", "c"): 0}
     network = Network(TRIANGLE.nodes, TRIANGLE.fibres, demands=demands)
-    pairs = Counter(arrival[2:] for arrival in first(8000, arrivals, network, traffic="demands"))
+    pairs = Counter(arrival[2:4] for arrival in first(8000, arrivals, network, traffic="demands"))
     assert pairs == pytest.approx({("a", "b"): 6000, ("c", "b"): 2000}, rel=0.06)
 
 

@@ -17,6 +17,11 @@ SEEDS = range(int(os.environ.get("CHURN_SEEDS", 6)))
 both_grids = pytest.mark.parametrize("flexible", [False, True], ids=["fixed", "flexible"])
 
 
+def fibres_in_use(service):
+    paths = (service["primary"], service["backup"])
+    return {fibre for path in paths if path and path["up"] for fibre in path["fibres"]}
+
+
 class Churn:
     def __init__(self, bench_on, seed, flexible=False):
         self.dice = random.Random(seed)
@@ -43,6 +48,12 @@ class Churn:
         keys["disjoint"] = self.dice.choice(["fibre", "fibre", "node"])
         if keys["protection"] != "none" and self.dice.random() < 0.3:
             keys["revert_after"] = 0.5
+        if vlan % 3 == 0:
+            keys["algorithm"] = "compact"
+        if vlan % 5 == 0:
+            keys["via"] = [min(set("ABCDEF") - {source, target})]
+        if vlan % 4 == 0 and (others := self._stored()):
+            keys["apart_from"] = others[-1:]
         self.asked[keys["name"]] = keys
         self._begin("create", **keys)
 
@@ -114,7 +125,15 @@ class Churn:
         assert all(switch["equal"] for switch in self.bench.call("audit")["switches"])
         for service in services:
             assert service["state"] == "down" or self.bench.carries(service), service
-            if service["state"] == "down" and service["protection"] != "none":
+            assert set(service["via"]) <= set(service["primary"]["nodes"])
+            for other in (other for other in services if other["name"] in service["apart_from"]):
+                assert fibres_in_use(service).isdisjoint(fibres_in_use(other))
+            bound = (
+                service["via"]
+                or service["apart_from"]
+                or any(service["name"] in s["apart_from"] for s in services)
+            )
+            if service["state"] == "down" and service["protection"] != "none" and not bound:
                 ends = {key: service[key] for key in ("source", "target", "bidirectional", "gbps")}
                 assert self.bench.call("compute", **ends, protection="none").get("blocked"), service
         for name, keys in self.asked.items():

@@ -58,16 +58,25 @@ def apart(network, request, route, other):
     return not risks(route) & risks(other)
 
 
+def load_on(reservations, request, route):
+    def load(arc):
+        total = reservations.network.fibres[arc >> 1].channels.bit_count()
+        return max((total - reservations.free[way].bit_count() + 1) / total for way in ways(request, arc))
+
+    return max(map(load, route))
+
+
+def choices_for(reservations, request, route):
+    """As `exhaustive_light.path_choices`, for any conversion table but with no pools."""
+    cost = best_channels(reservations, request, route)[0]
+    return [(cost, round(load_on(reservations, request, route), 9), frozenset())] * (cost < inf)
+
+
 def choices(reservations, request):
     """The (cost, load) of every route or disjoint pair of the topology; an unlit one costs infinity."""
     network = reservations.network
-
-    def load(arc):
-        total = network.fibres[arc >> 1].channels.bit_count()
-        return max((total - reservations.free[way].bit_count() + 1) / total for way in ways(request, arc))
-
     rated = [
-        (route, best_channels(reservations, request, route)[0], max(map(load, route)))
+        (route, best_channels(reservations, request, route)[0], load_on(reservations, request, route))
         for route in all_routes(reservations, request)
     ]
     if not request.wants_backup:

@@ -1,8 +1,6 @@
 """`twinlight route` and `twinlight network`."""
 
 import json
-import sys
-from types import SimpleNamespace
 from xml.etree import ElementTree
 
 import pytest
@@ -10,7 +8,6 @@ import pytest
 from topology import routing
 from topology.formats import load_network, network_to_dict
 from topology.formats.readers.builtin import BUILT_IN
-from twinlight.cli.main import main
 
 # A triangle, a parallel pair out to D, a bridge on to the oddly named node, and a node on its own.
 ODD = r"$\frac{x$ <b>"
@@ -25,21 +22,6 @@ fibres:
   - {{name: spur, a: D, b: '{ODD}', km: 32}}
   - {{a: B, b: B}}
 """
-
-
-@pytest.fixture
-def run(tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
-    (tmp_path / "net.yaml").write_text(NETWORK)
-
-    def twinlight(*arguments):
-        monkeypatch.setattr(sys, "argv", ["twinlight", *arguments])
-        with pytest.raises(SystemExit) as ended:
-            main()
-        out, err = capsys.readouterr()
-        return SimpleNamespace(code=ended.value.code, out=out, err=err)
-
-    return twinlight
 
 
 def texts_in(svg):

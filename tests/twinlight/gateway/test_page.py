@@ -226,3 +226,14 @@ def test_the_planner_takes_a_bit_rate_and_blocks_are_drawn_at_their_widths(tab):
         expect(details).to_contain_text("200 Gb/s")
         expect(tab.locator("#occupancy button.row .working").first).to_have_attribute("d", "M1 0h38v12h-38z")
         tab.goto("about:blank")
+
+
+def test_the_planner_takes_via_and_apart_from(page, testbed):
+    testbed.client.create("A", "D", name="old", protection="none")
+    click_nodes(page, "A", "D")
+    page.locator("details.options summary").click()
+    page.get_by_label("Via").fill("F")
+    page.get_by_label("Apart from").fill("old")
+    expect(page.locator("#inspector")).to_contain_text(re.compile(r"Cost\s*16"))
+    press(page, "Create service")
+    expect(page.locator("#inspector")).to_contain_text("via F · apart from old")

@@ -158,3 +158,18 @@ def test_a_plain_gateway_has_no_testbed_controls(testbed):
         assert http.get("/api/v1/testbed").json()["available"] is False
         assert http.post("/api/v1/testbed/fibres/ab/cut").status_code == 404
     assert testbed.cuts == []
+
+
+def test_a_batch_is_created_whole_or_not_at_all(http, testbed):
+    batch = [
+        {"source": "A", "target": "D", "vlan": vlan, "avoid": ["duct"] * 30, "protection": "none"}
+        for vlan in range(2, 92)
+    ]
+    refused = http.post(
+        "/api/v1/batches", json={"services": [*batch, {"source": "A", "target": MARKUP, "vlan": 99}]}
+    )
+    assert refused.status_code == 409 and testbed.client.list() == []
+    created = http.post("/api/v1/batches", json={"services": batch})
+    assert (
+        created.status_code == 201 and created.json() == testbed.client.list() and len(created.json()) == 90
+    )

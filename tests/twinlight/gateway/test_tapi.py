@@ -164,7 +164,8 @@ def test_exclusions_and_end_point_directions_are_honoured(http, testbed, service
     ("keys", "cause"),
     [
         ({"connectivity-constraint": {"schedule": {}}}, "schedule"),
-        ({"include-node": ["x"]}, "include-node"),
+        ({"include-link": ["x"]}, "include-link"),
+        ({"include-node": ["x"]}, "there is no node 'x'"),
         ({"exclude-node": ["x"]}, "no node 'x'"),
         ({"diversity-policy": "SRNG"}, "diversity-policy"),
         ({"service-layer": "ODU"}, "service-layer"),
@@ -211,3 +212,15 @@ def test_a_service_made_elsewhere_is_there_under_its_name(http, testbed):
     assert service["resilience-type"] == {"protection-type": "PRE_COMPUTED_RESTORATION"}
     assert (service["diversity-policy"], service["wait-to-revert-time"]) == ("NODE", 2)
     assert http.get(CONTEXT, params={"depth": 1}).status_code == 400
+
+
+def test_included_nodes_and_diversity_become_via_and_apart_from(http, testbed, service, uuids):
+    unprotected = {"resilience-type": {"protection-type": "NO_PROTECTON"}}
+    first = service({**unprotected, "include-node": [uuids["B"]]}, ("A:1", "D:1"))
+    second = service({**unprotected, "diversity-exclusion": [{"connectivity-service-uuid": first["uuid"]}]})
+    created = http.post(CONNECTIVITY, json={SERVICES: [first, second]}).json()[SERVICES]
+    assert (created[0]["include-node"], created[1]["diversity-exclusion"]) == (
+        [uuids["B"]],
+        second["diversity-exclusion"],
+    )
+    assert [each["primary"]["nodes"][1] for each in testbed.client.list()] == ["B", "C"]

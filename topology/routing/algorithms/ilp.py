@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from itertools import pairwise
 from math import inf, isfinite
 from typing import Any
 
@@ -36,6 +37,8 @@ def ilp(problem: Problem) -> Outcome:
     program = _Program()
     conversions: dict[int, list[int]] = defaultdict(list)
     flows = [_add_path(program, problem, conversions) for _ in bare.routes]
+    if problem.via:
+        _pass_in_order(program, problem, flows[0])
     pools = problem.reservations.pools
     for node in sorted(pools.sizes.keys() & conversions.keys()):
         program.require(0, pools.left(node), conversions[node])
@@ -48,7 +51,7 @@ def ilp(problem: Problem) -> Outcome:
     # The slack may let through a segment that is a hair too long, and then its routes cost more than it thought.
     if proved and (not values or (paths and total_cost(paths) <= bound + 1e-6 * (bound + 1 / scale))):
         return Outcome(paths, True)
-    found = filter(None, (paths, approx(problem).paths))
+    found = filter(None, (paths, () if problem.via else approx(problem).paths))
     return Outcome(min(found, key=total_cost, default=()), False, max(bound, bare.weight))
 
 
@@ -216,6 +219,9 @@ def _add_switch(
         out_of_hub = {new: program.variable() for new in leaving}
         program.require(0, 0, into_hub.values(), out_of_hub.values())
         converting += into_hub.values()
+        if problem.signal:
+            # A signal that stays on its channels could otherwise be regenerated in part.
+            program.require(0, 0, [program.variable(whole=True)], converting)
         for ends, hub in ((taken_from, into_hub), (given_to, out_of_hub)):
             for channel, variable in hub.items():
                 ends[channel].append(variable)
@@ -223,6 +229,22 @@ def _add_switch(
         for channel, variables in links.items():
             program.require(0, 0, variables, conversions[channel])
     return converting
+
+
+def _pass_in_order(program: _Program, problem: Problem, flow: _Flow) -> None:
+    """A node's rank rises along the flow, so that no loop apart from the path can do the visiting."""
+    network = problem.network
+    ranks, step = [program.variable() for _ in network.nodes], 1 / len(network.nodes)
+    for arc in flow:
+        # `slack` is 0 where the arc is taken; `rise` is then one step.
+        taken, slack, rise = list(_on(flow, [arc])), program.variable(), program.variable()
+        program.require(1, 1, [slack], taken, times=-1.0)
+        program.require(0, 0, [rise], taken, times=step)
+        program.require(0, inf, [ranks[network.head[arc]], slack], [ranks[network.tail[arc]], rise])
+    for node in problem.via:
+        program.require(1, 1, _on(flow, (arc for arc, _ in problem.index.exits[node])))
+    for earlier, later in pairwise(problem.via):
+        program.require(0, inf, [ranks[later]], [ranks[earlier]])
 
 
 def _keep_apart(program: _Program, problem: Problem, x: _Flow, y: _Flow) -> None:

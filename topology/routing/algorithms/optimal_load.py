@@ -44,7 +44,7 @@ def optimal_load(problem: Problem) -> Outcome:
         return Outcome(best.paths, True)
     heuristic = Outcome()
     with suppress(OutOfWork):
-        heuristic = load_cost(problem)
+        heuristic = heuristic if problem.via else load_cost(problem)
     if rank(heuristic) < rank(best):
         bare = bare_routes(problem, thresholds.masks(rank(heuristic)[0]))
         return Outcome(heuristic.paths, False, bare.weight if bare else None)

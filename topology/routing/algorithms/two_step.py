@@ -11,5 +11,7 @@ def two_step(problem: Problem) -> Outcome:
         return Outcome(proved=True)
     if not problem.wants_pair:
         return Outcome([first])
-    second = cheapest_path(problem.beside(first), problem.without(problem.risks(first.arcs), problem.masks))
+    second = cheapest_path(
+        problem.beside(first).for_backup(), problem.without(problem.risks(first.arcs), problem.masks)
+    )
     return Outcome([first, second] if second else [])

@@ -2,7 +2,7 @@
 
 from math import inf
 
-from topology.channels import starts_in
+from topology.channels import lowest_channel, starts_in
 from topology.routing.search.converters import ANY_CHANNEL, Levels, least_levels
 from topology.routing.search.index import Prices
 from topology.routing.search.problem import Known, Problem
@@ -20,6 +20,7 @@ class Blocks:
         self.signal = problem.signal
         self._problem = problem
         self.masks = masks
+        self.slope = problem.tariff.slope if problem.tariff else 0.0
         self._prices = prices
         # For each format and arc, a mask and its offers. Searches for one request differ mostly in which arcs
         # are closed, so they share these.
@@ -61,7 +62,11 @@ class Blocks:
                 for price, starts in self.offers(place, arc):
                     if starts & mask:
                         onward.append((cost + price, place, starts & mask, km, noise))
-        return _merged(onward) if self._prices.tiers else onward
+        return _merged(onward) if self._prices.tiers or self._problem.tariff else onward
+
+    def ended(self, beam: Beam) -> float:
+        """Its cost, if the segment ends here, on the lowest of its channels."""
+        return beam[0] + self.slope * (lowest_channel(beam[2]) - 1) if self.slope else beam[0]
 
     def regeneration(self, node: int) -> float:
         return inf if self._problem.converters[node] is None else self.signal.regeneration[node]
@@ -78,6 +83,8 @@ class Blocks:
                 problem.work.note(2 + len(levels) * len(tiers) // 2)
                 sums = [(cost + more, mask & tier >> offset) for cost, mask in levels for more, tier in tiers]
                 levels = least_levels(sums)
+        elif problem.tariff:
+            return problem.tariff.by_edges(arc, width, *levels[0])
         return levels
 
 

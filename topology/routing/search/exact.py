@@ -21,8 +21,13 @@ from topology.routing.search.suurballe import BareRoutes, bare_routes
 
 # A search with modes that has taken this many steps is worth a guide of its own.
 _SHARPEN_AFTER = 1500
+# With `via`, the first branches also try for a pair, to have one if the work runs out.
+_GREEDY_BRANCHES = 20
 _Bans = frozenset[int]
 """Risks, and ~n for the converters of node n."""
+
+# Among the bans of the path that must pass `via`.
+_DETOUR = -(2**62)
 
 
 class Search:
@@ -48,7 +53,7 @@ class Search:
         if not self._closed():
             with suppress(OutOfWork):
                 self._branch(bare)
-        if not self._closed():
+        if not self._closed() and not problem.via:
             routes = disjoint_routes(problem, g_prime(problem, self.masks))
             if routes is None:
                 return Outcome(proved=True)
@@ -71,6 +76,8 @@ class Search:
             [] if self.paths else [(self.by_conflict, 1 / 4 if problem.signal else 1 / 16)]
         )
         turns += [(partial(self.by_rank, bare), 1 / 2), (self.by_conflict, 1)]
+        if problem.via:
+            turns = [(self.by_conflict, 3 / 4), (self._by_rank_of_primary, 1)]
         for search, share in turns:
             if not self._closed():
                 work.limit = work.spent + share * (limit - work.spent)
@@ -104,12 +111,28 @@ class Search:
         finally:
             self.bound = max(self.bound, min(self.cost, 2 * ranking.floor - tolls))
 
+    def _by_rank_of_primary(self) -> None:
+        """With `via` either path may be the cheaper, and a backup costs at least the cheapest path of all."""
+        problem = self.problem
+        alone = cheapest_route(problem.for_backup(), self.masks)
+        least = alone[0] if alone else self.cost
+        ranking = Ranking(problem, self.masks, problem.prices)
+        try:
+            for route in ranking.below(lambda: self._cutoff() - least) if alone else ():
+                self._complete(route)
+        finally:
+            self.bound = max(self.bound, min(self.cost, ranking.floor + least))
+
     def _complete(self, route: Route) -> None:
         self._sharpen()
         problem = self.problem
         if path := light(problem, route):
             masks = problem.without(problem.risks(route), self.masks)
-            find_partner = partial(cheapest_path, masks=masks, cutoff=self._cutoff() - path.cost)
+            cutoff = self._cutoff() - path.cost
+
+            def find_partner(within: Problem) -> Semilightpath | None:
+                return cheapest_path(within.for_backup(), masks, cutoff)
+
             if partner := find_partner(problem):
                 paths = [path, partner]
                 if problem.last_converters(path, partner):
@@ -144,7 +167,7 @@ class Search:
                 if (one := cheapest(bans)) and (other := cheapest(other_bans)):
                     heappush(heap, (one[0] + other[0], -len(seen), bans, other_bans, one[1], other[1]))
 
-        branch(frozenset(), frozenset())
+        branch(frozenset([_DETOUR] if problem.via else []), frozenset())
         while heap and heap[0][0] < self._cutoff():
             bound, _, bans, other_bans, route, other_route = heappop(heap)
             self.bound = max(self.bound, bound)
@@ -157,6 +180,8 @@ class Search:
                 if not common:
                     self._keep([path, other])
                     break
+            if problem.via and len(seen) < _GREEDY_BRANCHES and common[0] >= 0:
+                self._complete(route)
             # Routes are most often forced near their ends, so branch at the end that lifts the bound more.
             # With modes, a gap in the spectrum can force them anywhere, and then shows that there is no pair.
             suspects = common if problem.signal and not self.paths else (common[0], common[-1])
@@ -179,10 +204,15 @@ class Search:
 
     def _under(self, bans: _Bans) -> Problem:
         if min(bans, default=0) >= 0:
-            return self.problem
-        return self.problem.barring({*self.problem.barred, *(~ban for ban in bans if ban < 0)})
+            return self.problem.for_backup()
+        problem = self.problem if _DETOUR in bans else self.problem.for_backup()
+        return problem.barring({*problem.barred, *(~ban for ban in bans if _DETOUR < ban < 0)})
 
     def _offer(self, routes: Sequence[Route]) -> None:
+        if self.problem.via and routes:
+            routes = sorted(routes, key=self.problem.is_passed_by, reverse=True)
+            if not self.problem.is_passed_by(routes[0]):
+                return
         if self.problem.are_apart(routes):
             with suppress(OutOfWork):
                 self._keep(light_all(self.problem, routes))

@@ -36,11 +36,12 @@ class Index:
     """Holds no reference to its network, which would keep both alive.
 
     `weights[arc]` is the least cost of a channel there. Where channels differ, `tiers[arc]` has what each
-    costs on top of that. Risks are numbered: the fibres, then the nodes, then the risk groups.
+    costs on top of that. Risks are numbered: the fibres, then the nodes, then the risk groups. `variants` are
+    networks that searches have made from this one.
     """
 
     def __init__(self, network: Network) -> None:
-        self._nodes, self._fibres = network.nodes, network.fibres
+        self.nodes, self.fibres = network.nodes, network.fibres
         self.weights: list[float] = []
         self.tiers: dict[int, Levels] = {}
         self.capacity: list[int] = []
@@ -63,6 +64,7 @@ class Index:
         )
         self.zeros = [0.0] * len(network.nodes)
         self.shortest_routes: dict[object, list[Route]] = {}
+        self.variants: dict[object, Network] = {}
         self.within_reach: dict[object, bool | None] = {}
         self._signals: dict[float | tuple[Format, ...], Signal] = {}
         self._prices: dict[int, Prices] = {}
@@ -73,7 +75,7 @@ class Index:
         if key not in self._converters:
             self._converters[key] = [
                 None if node.conversion.kind == "none" else Converter(node.conversion, *key)
-                for node in self._nodes
+                for node in self.nodes
             ]
         return self._converters[key]
 
@@ -82,11 +84,13 @@ class Index:
         if gbps not in self._signals:
             if len(self._signals) > _MOST_CACHED_RATES:
                 self._signals.clear()
-            formats = formats_for(network, gbps)
-            if formats not in self._signals:
-                self._signals[formats] = Signal(network, formats, self.weights)
-            self._signals[gbps] = self._signals[formats]
+            self._signals[gbps] = self.signal_of(network, formats_for(network, gbps))
         return self._signals[gbps]
+
+    def signal_of(self, network: Network, formats: tuple[Format, ...]) -> Signal:
+        if formats not in self._signals:
+            self._signals[formats] = Signal(network, formats, self.weights)
+        return self._signals[formats]
 
     def prices(self, origin: int) -> Prices:
         """Its `ahead` has the distances to `origin`, were every channel free and every fibre two-way."""
@@ -118,18 +122,18 @@ class Index:
 
     @cached_property
     def groups(self) -> list[str]:
-        return list(dict.fromkeys(group for fibre in self._fibres for group in fibre.srlgs))
+        return list(dict.fromkeys(group for fibre in self.fibres for group in fibre.srlgs))
 
     @cached_property
     def group_risks(self) -> dict[str, int]:
-        return {name: risk for risk, name in enumerate(self.groups, len(self._fibres) + len(self._nodes))}
+        return {name: risk for risk, name in enumerate(self.groups, len(self.fibres) + len(self.nodes))}
 
     @cached_property
     def arcs_at_risk(self) -> list[list[int]]:
         arcs = [[arc, arc + 1] for arc in range(0, len(self.weights), 2)]
         arcs += [[way for arc, _ in exits for way in (arc, arc ^ 1)] for exits in self.exits]
         arcs += [[] for _ in self.group_risks]
-        for number, fibre in enumerate(self._fibres):
+        for number, fibre in enumerate(self.fibres):
             for group in fibre.srlgs:
                 arcs[self.group_risks[group]] += arcs[number]
         return arcs

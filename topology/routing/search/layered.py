@@ -12,6 +12,7 @@ from topology.routing.search.index import Prices, Route
 from topology.routing.search.lighting import light
 from topology.routing.search.problem import Problem
 from topology.routing.search.segments import Trail, walks
+from topology.routing.search.waypoints import in_stages, out_of_stages
 
 _Label = tuple[float, float, int, float, int, int, bool, int, Trail]
 """Bound, guide, order, cost, node, channels, whether it has just arrived, guarded nodes passed, and trail."""
@@ -25,8 +26,11 @@ def cheapest_route(
     The shortest walk may pass a node twice to reach a converter. Such nodes are then guarded against a
     second visit and the search is repeated, which is exact, and exponential only in the guarded nodes.
     """
-    head = problem.network.head
     prices, guarded = prices or problem.prices, 0
+    if problem.via:
+        staged = cheapest_route(*in_stages(problem, masks, prices), cutoff)
+        return staged and (staged[0], out_of_stages(problem, staged[1]))
+    head, twins, size = problem.network.head, problem.twins, problem.stage_size
     blocks = Blocks(problem, masks, prices) if problem.signal else None
     while True:
         if blocks:
@@ -43,8 +47,8 @@ def cheapest_route(
         while trail:
             arc, trail = trail
             route.append(arc)
-            twice |= seen & 1 << head[arc]
-            seen |= 1 << head[arc]
+            twice |= seen & twins << head[arc] % size
+            seen |= twins << head[arc] % size
         if not twice:
             return cost, tuple(reversed(route))
         guarded |= twice
@@ -139,7 +143,7 @@ def _labels(
             further, guide = cost + weights[arc], ahead[head]
             if further + guide >= cutoff or (passed and passed >> head & 1):
                 continue
-            now_passed = passed | guarded & 1 << head if guarded else 0
+            now_passed = passed | guarded & problem.twins << head % problem.stage_size if guarded else 0
             order += 1
             label = (further + guide, guide, order, further, head, usable, True, now_passed, (arc, trail))
             if arc in tiers:

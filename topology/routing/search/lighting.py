@@ -43,10 +43,15 @@ def light(
     problem: Problem, route: Route, masks: list[int] | None = None, prices: Prices | None = None
 ) -> Semilightpath | None:
     """The cheapest channels, and among those the lowest; or None if the route cannot be lit."""
-    masks = problem.masks if masks is None else masks
-    if problem.signal:
-        return light_segments(problem, route, masks, prices or problem.prices)
-    tiers = (prices or problem.prices).tiers
+    lighter = light_segments if problem.signal else _light_channels
+    path = lighter(problem, route, problem.masks if masks is None else masks, prices or problem.prices)
+    if problem.tariff and path:
+        path.cost = problem.tariff.price_of(path)
+    return path
+
+
+def _light_channels(problem: Problem, route: Route, masks: list[int], prices: Prices) -> Semilightpath | None:
+    tiers = prices.tiers
     if not tiers and problem.index.conversion_always_costs:
         common = ANY_CHANNEL
         for arc in route:

@@ -5,6 +5,7 @@ from math import inf
 from typing import Literal, get_args
 
 from topology.errors import Invalid
+from topology.own_algorithms import OwnAlgorithm
 
 PathOrder = Literal["cost", "hops"]
 MOST_PATHS = 1000
@@ -17,7 +18,7 @@ BRIEF_WORK = 6_000
 class Limits:
     """`work` is in search steps, `time_limit` in seconds (for `ilp`), and `load_base` is §4.1's a.
 
-    `ksp-ff` tries `paths` routes, the shortest by `path_order`.
+    `ksp-ff` tries `paths` routes, the shortest by `path_order`. A request may name one of the users' `own` algorithms.
     """
 
     work: int = 200_000
@@ -25,6 +26,11 @@ class Limits:
     load_base: float = 4.0
     paths: int = 5
     path_order: PathOrder = "cost"
+    own: tuple[OwnAlgorithm, ...] = ()
+
+    @property
+    def own_names(self) -> list[str]:
+        return [algorithm.name for algorithm in self.own]
 
     def __post_init__(self) -> None:
         for name, floor in (("work", 0), ("time_limit", 0), ("load_base", 1)):

@@ -10,10 +10,12 @@ from topology.errors import Invalid, Unknown, suggestion
 from topology.optics import DEFAULT_GBPS
 from topology.request import NO_MODES, Request
 from topology.reservations import Reservations
+from topology.risks import Risk
 from topology.routing.search.converters import Converter, Levels
 from topology.routing.search.index import Prices, Route, index_of
 from topology.routing.search.limits import Limits, Work
 from topology.routing.search.signal import Guide, Signal
+from topology.routing.search.tariff import Tariff
 
 Known = list[list[tuple[int, Levels]]]
 
@@ -35,13 +37,18 @@ class Problem:
 
     With modes there is a `signal`, and `masks` have the first channels of its narrowest blocks. No block may be
     wider than `widest[arc]`, if that is given. A `guide` is sharper than the signal's own, for
-    these masks and prices. `converters` has None where no conversion can be had.
+    these masks and prices. `converters` has None where no conversion can be had. A path must pass the nodes `via`.
+    Under a `tariff`, the paths that searches find have its price in place of their cost.
     """
 
     signal: Signal | None = None
     guide: Guide | None = None
     widest: list[int] | None = None
     barred: frozenset[int] = frozenset()
+    via: tuple[int, ...] = ()
+    tariff: Tariff | None = None
+    # Node n is also n + each multiple of `stage_size`: `twins` has their bits. See waypoints.py.
+    twins = 1
 
     def __init__(self, reservations: Reservations, request: Request, limits: Limits, work: Work) -> None:
         self.reservations = reservations
@@ -60,6 +67,11 @@ class Problem:
         self.converters = index.converters(request.bidirectional)
         self.prices = index.prices(self.target)
         self.avoided = self._avoided() if request.avoid else []
+        if (kept_off := request.kept_off) or request.apart_from:
+            self.avoided += self._numbered(kept_off)
+        if request.via:
+            self.via = tuple(self._waypoint(name) for name in request.waypoints)
+        self.stage_size = len(network.nodes)
         free = reservations.free_both_ways if request.bidirectional else reservations.free
         if network.optics:
             self.signal = signal = index.signal(network, request.gbps or DEFAULT_GBPS)
@@ -72,7 +84,7 @@ class Problem:
         self.masks = self.opened(free)
         if pools := reservations.pools.sizes:
             work.note(len(pools))
-            self._bar(frozenset(node for node in pools if reservations.pools.left(node) <= 0))
+            self.bar(frozenset(node for node in pools if reservations.pools.left(node) <= 0))
 
     @property
     def width(self) -> int:
@@ -93,8 +105,19 @@ class Problem:
         if (barred := frozenset(nodes)) == self.barred:
             return self
         other = copy(self)
-        other._bar(barred)
+        other.bar(barred)
         return other
+
+    def for_backup(self) -> "Problem":
+        if not self.via:
+            return self
+        other = copy(self)
+        other.via = ()
+        return other
+
+    def is_passed_by(self, route: Route) -> bool:
+        heads = (self.network.head[arc] for arc in route)
+        return not self.via or tuple(node for node in heads if node in self.via) == self.via
 
     def beside(self, path: Semilightpath) -> "Problem":
         """The same request, once `path` has taken its converters."""
@@ -139,7 +162,7 @@ class Problem:
         bare.masks = masks
         bare.converters = [None] * len(self.converters)
         bare.prices = self.index.prices(self.target)._replace(tiers={})
-        bare.signal = None
+        bare.signal = bare.tariff = None
         return bare
 
     def risks(self, route: Route) -> list[int]:
@@ -187,7 +210,8 @@ class Problem:
                 highest = load
         return highest
 
-    def _bar(self, nodes: frozenset[int]) -> None:
+    def bar(self, nodes: frozenset[int]) -> None:
+        """Only for a problem that is still being made."""
         self.barred = nodes
         self.converters = self._unless_barred(self.index.converters(self.request.bidirectional))
 
@@ -213,6 +237,23 @@ class Problem:
                 raise self._unknown("avoid: there is no node, fibre or risk group", name, known)
             risks += named
         return risks
+
+    def _numbered(self, risks: frozenset[Risk] | None) -> list[int]:
+        if risks is None:
+            raise Unknown(f"apart_from: there is no service {self.request.apart_from[0]!r}")
+        self.work.note(len(risks))
+        network = self.network
+        numbers = {"fibre": network.fibre_ids, "node": network.node_ids, "srlg": self.index.group_risks}
+        return sorted(
+            numbers[kind][name] + len(network.fibres) * (kind == "node")
+            for kind, name in risks
+            if name in numbers[kind]
+        )
+
+    def _waypoint(self, name: str) -> int:
+        if name not in self.network.node_ids:
+            raise self._unknown("via: there is no node", name, list(self.network.node_ids))
+        return self.network.node_ids[name]
 
     def _unknown(self, fault: str, name: str, known: list[str]) -> Unknown:
         self.work.note(len(name) * sum(map(len, known)) // 4)

@@ -11,6 +11,7 @@ from topology.routing.search.index import Prices, Route
 from topology.routing.search.layered import costs_to_go
 from topology.routing.search.lighting import along_arc, through_node
 from topology.routing.search.problem import Problem
+from topology.routing.search.waypoints import in_stages, out_of_stages
 
 
 class Ranking:
@@ -25,6 +26,9 @@ class Ranking:
         self, problem: Problem, masks: list[int], prices: Prices, ceiling: float | None = None
     ) -> None:
         self.floor = 0.0
+        self._asked = problem
+        if problem.via:
+            problem, masks, prices = in_stages(problem, masks, prices)
         self._problem = problem
         self._masks = masks
         self._prices = prices
@@ -39,7 +43,7 @@ class Ranking:
         while heap and heap[0][0] < (ceiling := cutoff()):
             self.floor, _, route, weight, node, visited, state = heappop(heap)
             if node == problem.target:
-                yield route
+                yield out_of_stages(self._asked, route) if self._asked.via else route
                 continue
             if route:
                 state = light.through(state, node)
@@ -51,10 +55,8 @@ class Ranking:
                 if onward := light.along(state, arc):
                     rest = light.rest(head, onward, further)
                     if further + rest < ceiling:
-                        longer = (*route, arc)
-                        heappush(
-                            heap, (further + rest, rest, longer, further, head, visited | 1 << head, onward)
-                        )
+                        longer, passed = (*route, arc), visited | problem.twins << head % problem.stage_size
+                        heappush(heap, (further + rest, rest, longer, further, head, passed, onward))
         self.floor = inf
 
 
@@ -99,12 +101,10 @@ class _InSegments:
             self._guide = blocks.guide(ceiling)
 
     def through(self, beams: list[Beam], node: int) -> list[Beam]:
-        renewed = min(beams)[0] + self._blocks.regeneration(node)
-        return (
-            beams
-            if renewed == inf
-            else [beam for beam in beams if beam[0] < renewed] + self._blocks.afresh(renewed)
-        )
+        renewed = min(map(self._blocks.ended, beams)) + self._blocks.regeneration(node)
+        if renewed == inf:
+            return beams
+        return [beam for beam in beams if beam[0] < renewed] + self._blocks.afresh(renewed)
 
     def along(self, beams: list[Beam], arc: int) -> list[Beam]:
         self._problem.work.spend(len(beams))
@@ -112,7 +112,8 @@ class _InSegments:
 
     def rest(self, node: int, beams: list[Beam], weight: float) -> float:
         formats, least = self._blocks.signal.formats, inf
-        for cost, place, _, km, noise in beams:
+        for beam in beams:
+            cost, (_, place, _, km, noise) = self._blocks.ended(beam), beam
             for rest, more_km, more_noise in self._guide.onward[place][node]:
                 if km + more_km <= formats[place].km and noise + more_noise <= formats[place].noise:
                     least = min(least, cost + rest)

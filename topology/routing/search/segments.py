@@ -29,19 +29,20 @@ def walks(
     """
     signal, exits, work, target = blocks.signal, problem.index.exits, problem.work, problem.target
     guide, formats, offers = problem.guide or signal.guide(target, exits, work), signal.formats, blocks.offers
-    masks, source = blocks.masks, problem.source
+    masks, source, slope, renewals = blocks.masks, problem.source, blocks.slope, problem.converters
+    by_format = list(zip(formats, signal.lengths, signal.noises, guide.onward, blocks.known, strict=True))
     settled: dict[tuple[int, int], list[tuple[float, int, float, float, int]]] = {}
     begun: dict[int, list[tuple[float, int]]] = {}
-    heap: list[_Label] = [(0.0, 0, 0.0, problem.source, _AFRESH, ANY_CHANNEL, 0.0, 0.0, 0, ())]
+    heap: list[_Label] = [(0.0, 0, 0.0, source, _AFRESH, ANY_CHANNEL, 0.0, 0.0, 0, ())]
     order, steps, allowed = 0, 4, work.left()
     while heap:
-        _, _, cost, node, place, mask, km, noise, passed, trail = heappop(heap)
+        bound, _, cost, node, place, mask, km, noise, passed, trail = heappop(heap)
         steps += 3
         if steps > allowed:
             work.spend(steps)
         if node == target:
             work.spend(steps)
-            yield cost, trail
+            yield bound, trail
             return
         places: Any = (place,)
         if place == _AFRESH:
@@ -62,54 +63,57 @@ def walks(
             if not mask:
                 continue
             earlier.append((cost, mask, km, noise, passed))
-            renewed = cost + blocks.regeneration(node)
-            if (bound := renewed + scale * guide.afresh[node]) < cutoff:
-                before = begun.setdefault(node, [])
-                if not any(theirs <= renewed and not guards & ~passed for theirs, guards in before):
-                    before.append((renewed, passed))
-                    order -= 1
-                    heappush(
-                        heap, (bound, order, renewed, node, _AFRESH, ANY_CHANNEL, 0.0, 0.0, passed, trail)
-                    )
+            if renewals[node]:
+                renewed = blocks.ended((cost, place, mask, km, noise)) + blocks.regeneration(node)
+                if (bound := renewed + scale * guide.afresh[node]) < cutoff:
+                    before = begun.setdefault(node, [])
+                    if not any(theirs <= renewed and not guards & ~passed for theirs, guards in before):
+                        before.append((renewed, passed))
+                        order -= 1
+                        heappush(
+                            heap, (bound, order, renewed, node, _AFRESH, ANY_CHANNEL, 0.0, 0.0, passed, trail)
+                        )
         open_exits = [
             way for way in exits[node] if masks[way[0]] and not (passed >> way[1] & 1 or way[1] == source)
         ]
         for place in places:
-            _, most_km, most_noise, _ = formats[place]
-            lengths, noises, fronts, known = (
-                signal.lengths[place],
-                signal.noises[place],
-                guide.onward[place],
-                blocks.known[place],
-            )
+            (_, most_km, most_noise, _), lengths, noises, fronts, known = by_format[place]
             steps += len(open_exits)
             for arc, head in open_exits:
-                known_mask, levels = known[arc]
-                if known_mask is masks[arc] and not (levels and (len(levels) > 1 or levels[0][1] & mask)):
-                    continue
                 further, noisier = km + lengths[arc], noise + noises[arc]
                 for rest, more_km, more_noise in fronts[head]:
                     if further + more_km <= most_km and noisier + more_noise <= most_noise:
-                        for price, starts in levels if known_mask is masks[arc] else offers(place, arc):
-                            if (bound := cost + price + scale * rest) < cutoff and (starts := starts & mask):
-                                order -= 1
-                                guards, longer = passed | guarded & 1 << head, (arc, trail)
-                                heappush(
-                                    heap,
-                                    (
-                                        bound,
-                                        order,
-                                        cost + price,
-                                        head,
-                                        place,
-                                        starts,
-                                        further,
-                                        noisier,
-                                        guards,
-                                        longer,
-                                    ),
-                                )
+                        rest *= scale
                         break
+                else:
+                    continue
+                if cost + rest >= cutoff:
+                    continue
+                known_mask, levels = known[arc]
+                for price, starts in levels if known_mask is masks[arc] else offers(place, arc):
+                    if starts := starts & mask:
+                        price += cost
+                        bound = price + rest + (slope and slope * ((starts & -starts).bit_length() - 2))
+                        if bound < cutoff:
+                            order -= 1
+                            guards = guarded and passed | guarded & problem.twins << head % problem.stage_size
+                            heappush(
+                                heap,
+                                (
+                                    bound,
+                                    order,
+                                    price,
+                                    head,
+                                    place,
+                                    starts,
+                                    further,
+                                    noisier,
+                                    guards,
+                                    (arc, trail),
+                                ),
+                            )
+                            if head == target:
+                                cutoff = bound
     work.spend(steps)
 
 
@@ -127,7 +131,8 @@ def light_segments(problem: Problem, route: Route, masks: list[int], prices: Pri
             problem.work.note(2 + len(beams))
             if end in to_go:
                 choices += [
-                    (beam[0] + to_go[end][0], -end, beam[1], lowest_channel(beam[2])) for beam in beams
+                    (blocks.ended(beam) + to_go[end][0], -end, beam[1], lowest_channel(beam[2]))
+                    for beam in beams
                 ]
         if choices:
             ceiling = min(choices)[0] * (1 + TOLERANCE / 100)
@@ -142,6 +147,18 @@ def light_segments(problem: Problem, route: Route, masks: list[int], prices: Pri
         channels += [channel] * (-end - start)
         stretches.append(Stretch(-end - start, mode, width))
     return costed(problem, route, channels, stretches)
+
+
+def stretch_over(problem: Problem, route: Route) -> Stretch | None:
+    """The narrowest single segment that reaches along the whole route."""
+    signal = problem.signal
+    assert signal
+    for (width, km, noise, mode), lengths, noises in zip(
+        signal.formats, signal.lengths, signal.noises, strict=True
+    ):
+        if sum([lengths[arc] for arc in route]) <= km and sum([noises[arc] for arc in route]) <= noise:
+            return Stretch(len(route), mode, width)
+    return None
 
 
 def costed(problem: Problem, route: Route, channels: list[int], stretches: list[Stretch]) -> Semilightpath:

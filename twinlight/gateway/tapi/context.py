@@ -171,6 +171,12 @@ def connectivity_service(service: Reply) -> Json:
         "connectivity-direction": "BIDIRECTIONAL" if both_ways else "UNIDIRECTIONAL",
         "requested-capacity": {"total-size": {"value": size, "unit": unit}},
     }
+    routing = {
+        "include-node": [uuid_of("node", name) for name in service.get("via", ())],
+        "diversity-exclusion": [
+            {"connectivity-service-uuid": name} for name in service.get("apart_from", ())
+        ],
+    }
     protection = next(kind for kind, ours in PROTECTIONS.items() if ours == service["protection"])
     return {
         "uuid": service["name"],
@@ -188,6 +194,7 @@ def connectivity_service(service: Reply) -> Json:
         "diversity-policy": next(kind for kind, ours in DIVERSITIES.items() if ours in service["disjoint"]),
         "reversion-mode": "NON-REVERTIVE" if wait is None else "REVERTIVE",
         **({} if wait is None else {"wait-to-revert-time": ceil(wait / 60)}),
+        **{key: value for key, value in routing.items() if value},
         **_states(service["state"] != "down"),
     }
 

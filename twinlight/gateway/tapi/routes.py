@@ -1,13 +1,12 @@
 """T-API's RESTCONF paths."""
 
-from contextlib import suppress
 from typing import Annotated, Any
 from urllib.parse import quote
 
 from fastapi import APIRouter, Depends, Request, Response
 from fastapi.responses import JSONResponse
 
-from topology.errors import Invalid, TwinlightError, Unknown
+from topology.errors import Invalid, Unknown
 from twinlight.gateway.controller import Controller
 from twinlight.gateway.parameters import NameInPath, checked
 from twinlight.gateway.tapi import context
@@ -35,21 +34,6 @@ def _only(items: list[context.Json], kind: str, uuid: str) -> list[context.Json]
     if found := [item for item in items if item["uuid"] == uuid]:
         return found
     raise Unknown(f"there is no {kind} {uuid[:200]!r}")
-
-
-async def _create_all(controller: Controller, orders: list[dict[str, Any]]) -> list[Any]:
-    """Create every service or none. One that was there before is not this call's to take back."""
-    existing = {service["name"] for service in await controller.call("list")} if len(orders) > 1 else set()
-    services = []
-    try:
-        for keys in orders:
-            services.append(await controller.call("create", **keys))
-    except TwinlightError:
-        for name in {service["name"] for service in services} - existing:
-            with suppress(Unknown):
-                await controller.call("delete", name=name)
-        raise
-    return services
 
 
 def tapi_routes(controller: Controller) -> APIRouter:
@@ -97,7 +81,9 @@ def tapi_routes(controller: Controller) -> APIRouter:
         request: Request, posting: Annotated[Posting, checked(Posting)]
     ) -> Response:
         translator = Translator(await controller.call("topology"))
-        services = await _create_all(controller, [translator.create_keys(each) for each in posting.services])
+        services = await controller.call(
+            "create_all", services=list(map(translator.create_keys, posting.services))
+        )
         reply = _services_reply(request, services, 201)
         reply.headers["Location"] = f"{_ROOT}{_SERVICE}={quote(services[0]['name'], safe='')}"
         return reply

@@ -106,6 +106,8 @@ class ConnectivityService(_Yang):
         "LOAD_BALANCE_MAX_UNUSED_CAPACITY",
         "UNSPECIFIED",
     ] = "UNSPECIFIED"
+    include_node: list[Annotated[Name, _uuid_under("node-uuid")]] = []
+    diversity_exclusion: list[Annotated[Name, _uuid_under("connectivity-service-uuid")]] = []
     exclude_node: list[Annotated[Name, _uuid_under("node-uuid")]] = []
     exclude_link: list[Annotated[Name, _uuid_under("link-uuid")]] = []
     is_exclusive: bool | None = None

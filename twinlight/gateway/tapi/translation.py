@@ -75,6 +75,8 @@ class Translator:
             "disjoint": [DIVERSITIES[service.diversity_policy]],
             "algorithm": "optimal-load" if balanced else "optimal",
             "revert_after": _revert_after(service),
+            "via": [_look_up(self._nodes, "node", uuid) for uuid in service.include_node],
+            "apart_from": service.diversity_exclusion,
             "avoid": [
                 *(_look_up(self._nodes, "node", uuid) for uuid in service.exclude_node),
                 *(_look_up(self._fibres, "link", uuid) for uuid in service.exclude_link),

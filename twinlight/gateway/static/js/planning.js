@@ -6,6 +6,7 @@ import { state, update } from "./state.js";
 export const ALGORITHMS = {
   optimal: "The least cost, with proof",
   "optimal-load": "The least load, then the least cost",
+  compact: "Keeps spectrum usable for later services",
   approx: "The paper's §3.3",
   "min-load": "The paper's §4.1",
   "load-cost": "The paper's §4.2",
@@ -13,6 +14,20 @@ export const ALGORITHMS = {
   "two-step": "Baseline: the shortest path, then another",
   "ksp-ff": "Baseline without a backup: five routes, first fit",
 };
+
+const WITHOUT_VIA = ["approx", "min-load", "load-cost"];
+
+/** With those that the operator has loaded. */
+export const algorithms = () => state.status?.algorithms ?? Object.keys(ALGORITHMS);
+
+/** Names with commas between them, unless the whole text is one name. */
+const namesIn = (text, known) =>
+  known.has(text)
+    ? [text]
+    : text
+        .split(",")
+        .map((name) => name.trim())
+        .filter(Boolean);
 
 const variantOf = ({ algorithm, disjoint, protection }) => `${algorithm} ${disjoint} ${protection}`;
 
@@ -22,8 +37,10 @@ export const currentPreview = () =>
 export const hasBothEnds = () =>
   [state.request.source, state.request.target].every((end) => state.network.nodes.has(end));
 
-export const requestKeys = ({ gbps, ...request }) => ({
+export const requestKeys = ({ gbps, via, apart, ...request }) => ({
   ...request,
+  via: namesIn(via, state.network.nodes),
+  apart_from: namesIn(apart, state.services),
   ...(gbps !== "" && state.network.optics && { gbps: Number(gbps) }),
   disjoint: request.disjoint.split("+"),
   bidirectional: !state.extras.oneWay,
@@ -50,7 +67,7 @@ export function plan(changes) {
   if (request.algorithm === "ksp-ff" && wantsBackup(request)) {
     Object.assign(request, changes.algorithm ? { protection: "none" } : { algorithm: "optimal" });
   }
-  const sameEnds = ["source", "target", "gbps"].every((key) => request[key] === state.request[key]);
+  const sameEnds = ["source", "target", "gbps", "via", "apart"].every((key) => request[key] === state.request[key]);
   update({ request, selection: { kind: "plan" }, previews: sameEnds ? state.previews : [] });
   if (hasBothEnds() && !currentPreview()) preview(request);
 }
@@ -65,7 +82,9 @@ export function pickNode(name) {
 export const clearPlan = () => plan({ source: "", target: "" });
 
 export function compareAlgorithms() {
-  const quick = Object.keys(ALGORITHMS).filter((name) => name !== "ilp");
+  const quick = algorithms().filter(
+    (name) => name !== "ilp" && !(state.request.via && WITHOUT_VIA.includes(name)),
+  );
   for (const algorithm of quick.filter((name) => name !== "ksp-ff" || !wantsBackup(state.request))) {
     preview({ ...state.request, algorithm });
   }

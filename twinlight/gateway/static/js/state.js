@@ -13,6 +13,8 @@ export const state = {
   events: [],
   selection: { kind: "plan" },
   request: {
+    via: "",
+    apart: "",
     source: "",
     target: "",
     gbps: "",

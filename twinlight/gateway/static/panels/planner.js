@@ -3,15 +3,15 @@
 import { createService, plannedVlan, suggestedName } from "../js/actions.js";
 import { h, memo } from "../js/dom.js";
 import { duration, number, percent, sentence } from "../js/format.js";
-import { ALGORITHMS, compareAlgorithms, currentPreview, hasBothEnds, plan } from "../js/planning.js";
+import { ALGORITHMS, algorithms, compareAlgorithms, currentPreview, hasBothEnds, plan } from "../js/planning.js";
 import { state, update } from "../js/state.js";
 import { button, facts, heading, itinerary, links, verdict } from "./parts.js";
 
-const CHOICES = {
-  algorithm: ["Algorithm", Object.keys(ALGORITHMS)],
+const choices = () => ({
+  algorithm: ["Algorithm", algorithms()],
   disjoint: ["Disjoint by", ["fibre", "node", "srlg", "node+srlg"]],
   protection: ["Protection", ["dedicated", "shared", "restore", "none"]],
-};
+});
 const BLOCKED = {
   no_route: "No such route",
   no_reach: "Out of reach",
@@ -67,7 +67,7 @@ function requestForm({ request, network }) {
     h("div.fields", end("From", "source"), end("To", "target"), rate, nodeNames(network.nodes)),
     h(
       "div.fields.choices",
-      Object.entries(CHOICES).map(([key, [label, options]]) =>
+      Object.entries(choices()).map(([key, [label, options]]) =>
         choice(label, options, request[key], (value) => plan({ [key]: value })),
       ),
     ),
@@ -151,7 +151,12 @@ function comparison({ previews }, current) {
   );
 }
 
-function options({ extras }) {
+function options({ extras, request }) {
+  const names = (label, key, placeholder) =>
+    field(
+      label,
+      h("input", { value: request[key], placeholder, oninput: ({ target }) => plan({ [key]: target.value }) }),
+    );
   const typed = (label, key, props) =>
     field(
       label,
@@ -179,6 +184,7 @@ function options({ extras }) {
       typed("Name", "name", { placeholder: suggestedName(), maxlength: 200 }),
       typed("Revert after (s)", "revert", { type: "number", min: 0, placeholder: "never" }),
     ),
+    h("div.fields", names("Via", "via", "nodes, in order"), names("Apart from", "apart", "services")),
     h(
       "div.fields",
       choice("Direction", ["both ways", "one way"], extras.oneWay ? "one way" : "both ways", setDirection),

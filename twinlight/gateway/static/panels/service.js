@@ -58,6 +58,8 @@ export function servicePanel(state) {
     service.protection === "none" ? "no protection" : `${service.protection} protection`,
     service.backup && `${service.disjoint.join(" and ")} disjoint`,
     service.algorithm,
+    service.via.length > 0 && `via ${service.via.join(", ")}`,
+    service.apart_from.length > 0 && `apart from ${service.apart_from.join(", ")}`,
     service.revert_after !== null && `reverts after ${number(service.revert_after)} s`,
   ];
   return [

@@ -1,0 +1,1 @@
+"""Routes many demands together. docs/planning.md is the guide."""

@@ -1,0 +1,144 @@
+"""Carries as much as it can, and then at as little cost as it can."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from math import inf
+from time import perf_counter
+
+from topology.answer import Answer
+from topology.errors import Invalid
+from topology.planning.demands import Demands
+from topology.planning.placement import ROUNDING, Placement
+from topology.planning.relaxation import Relaxation
+from topology.reservations import Reservations
+from topology.routing import Limits
+
+Progress = Callable[[str, int, int], None]
+"""Is told what is being done, how much of that is done, and how much there is."""
+
+_ROUNDS_FOR_TRAFFIC, _ROUNDS_FOR_COST, _POLISHES = 4, 3, 2
+
+
+@dataclass(frozen=True, slots=True)
+class NetworkPlan:
+    """No plan carries more than `most_worth`, and none carries the same demands for less than `least_cost`."""
+
+    placement: Placement
+    blocked: dict[int, Answer]
+    first_pass: Placement
+    least_cost: float
+    most_worth: float
+    seconds: float
+
+
+def plan(
+    start: Reservations, demands: Demands, limits: Limits, progress: Progress = lambda *_: None
+) -> NetworkPlan:
+    for name, count in Counter(demands.names).most_common(1):
+        if count > 1:
+            raise Invalid(f"{count} requests are named {name!r}, and a plan's services need a name each")
+    return _Planner(start, demands, limits, progress).run()
+
+
+class _Planner:
+    def __init__(self, start: Reservations, demands: Demands, limits: Limits, progress: Progress) -> None:
+        self._start, self._demands, self._limits, self._progress = start, demands, limits, progress
+        self._relaxation = Relaxation(start, demands, limits)
+
+    def run(self) -> NetworkPlan:
+        started, demands, relaxation = perf_counter(), self._demands, self._relaxation
+        everyone = list(range(len(demands)))
+        best = first = self._pass("first pass", everyone)
+        self._price("each demand alone", everyone, None)
+        possible = [place for place in everyone if relaxation.alone(place) < inf]
+        if not self._is_unbeatable(first, possible):
+            for other in self._other_passes(first, possible):
+                if other.is_better_than(best):
+                    best = other
+            best = self._polished(best, possible)
+            self._rounds("bounding the cost", best, list(best.answers), _ROUNDS_FOR_COST)
+        blocked = self._explained(best)
+        least_cost = min(best.cost, relaxation.least_cost(best.answers))
+        most_worth = max(best.worth, relaxation.most_worth())
+        return NetworkPlan(best, blocked, first, least_cost, most_worth, perf_counter() - started)
+
+    def _is_unbeatable(self, placement: Placement, possible: list[int]) -> bool:
+        bound = self._relaxation.least_cost(placement.answers)
+        return len(placement.answers) >= len(possible) and placement.cost <= bound * (1 + ROUNDING)
+
+    def _other_passes(self, first: Placement, possible: list[int]) -> Iterator[Placement]:
+        """Where there is too little room the small should go first, and where there is enough, the hard."""
+        relaxation, demands = self._relaxation, self._demands
+        small_first = sorted(possible, key=lambda place: relaxation.alone(place) / demands.worth(place))
+        overfull = len(first.answers) < len(possible)
+        self._rounds("pricing the fibres", first, possible, _ROUNDS_FOR_TRAFFIC)
+        relaxation.tolls_for(possible)
+        routes, along = relaxation.chosen(), {}
+        for place in reversed(small_first):
+            if routes.get(kind := relaxation.kind_of[place]):
+                along[place] = routes[kind].pop()
+        if overfull:
+            yield self._pass("smallest first", small_first)
+        yield self._pass(
+            "longest first", [*along, *(place for place in small_first if place not in along)], along
+        )
+
+    def _pass(self, doing: str, order: list[int], along: dict[int, Answer] | None = None) -> Placement:
+        placement = Placement(self._start, self._demands, self._limits)
+        for place in self._counted(doing, order):
+            request = self._demands.requests[place]
+            # Any other algorithm was asked for by name, so every path must be its own choice.
+            suggested = (
+                along
+                and request.algorithm == "optimal"
+                and request.protection != "shared"
+                and along.get(place)
+            )
+            if not (suggested and placement.add_along(place, suggested)):
+                placement.add(place)
+        return placement
+
+    def _polished(self, found: Placement, possible: list[int]) -> Placement:
+        placement = Placement(self._start, self._demands, self._limits)
+        for place, answer in found.answers.items():
+            placement.put(place, answer)
+        for _ in range(_POLISHES):
+            dear = [
+                place
+                for place, answer in placement.answers.items()
+                if (answer.cost or 0.0) > self._relaxation.alone(place) * (1 + ROUNDING)
+            ]
+            if not sum(map(placement.reroute, self._counted("rerouting", dear))):
+                break
+            waiting = sorted(set(possible) - placement.answers.keys(), key=self._relaxation.alone)
+            for place in self._counted("retrying the blocked", waiting):
+                placement.add(place)
+        return placement
+
+    def _explained(self, placement: Placement) -> dict[int, Answer]:
+        waiting = [place for place in range(len(self._demands)) if place not in placement.answers]
+        blocked = {}
+        for place in self._counted("explaining", waiting):
+            if (answer := placement.answer(place, explain=True)).primary:
+                placement.put(place, answer)
+            else:
+                blocked[place] = answer
+        return blocked
+
+    def _rounds(self, doing: str, placement: Placement, places: list[int], most: int) -> None:
+        for place, answer in placement.answers.items():
+            self._relaxation.know(place, answer)
+        for _ in range(most):
+            if not any(tolls := self._relaxation.tolls_for(places)):
+                return
+            self._price(doing, places, tolls)
+
+    def _price(self, doing: str, places: list[int], tolls: list[float] | None) -> None:
+        for done, _ in enumerate(self._relaxation.price(places, tolls), 1):
+            self._progress(doing, done, len(places))
+
+    def _counted(self, doing: str, places: list[int]) -> Iterable[int]:
+        for done, place in enumerate(places):
+            self._progress(doing, done, len(places))
+            yield place

@@ -1,0 +1,98 @@
+"""A plan as plain data."""
+
+from collections import defaultdict
+from math import floor
+from typing import Any
+
+from topology.channels import channels_in
+from topology.optics import DEFAULT_GBPS
+from topology.planning.placement import Placement
+from topology.planning.planner import NetworkPlan
+from topology.pools import spare_for
+from topology.risks import Risks, risks_of
+
+Json = dict[str, Any]
+
+# These keys of an answer describe the network as it was when the request's turn came.
+_OF_THE_MOMENT = ("lower_bound", "optimal", "load", "seconds")
+
+
+def report_of(plan: NetworkPlan) -> Json:
+    placement, demands = plan.placement, plan.placement.demands
+    network, answers = placement.reservations.network, {**plan.blocked, **placement.answers}
+    services = [
+        {
+            "name": name,
+            **request.model_dump(
+                include={"protection", "disjoint", "bidirectional", "avoid", "via", "apart_from"}
+            ),
+            "gbps": request.gbps or DEFAULT_GBPS if network.optics else None,
+            **{key: value for key, value in answers[place].to_dict().items() if key not in _OF_THE_MOMENT},
+        }
+        for place, (name, request) in enumerate(zip(demands.names, demands.requests, strict=True))
+    ]
+    worths = set(map(demands.worth, range(len(demands))))
+    most = floor(plan.most_worth / min(worths) + 1e-6) if len(worths) == 1 else None
+    return {
+        "network": network.name,
+        "requests": len(demands),
+        **_totals(placement),
+        "lower_bound": plan.least_cost,
+        "gap": placement.cost / plan.least_cost - 1 if plan.least_cost else None if placement.cost else 0.0,
+        "most_carried": most,
+        "most_gbps": round(plan.most_worth * DEFAULT_GBPS, 3) if network.optics else None,
+        "load": placement.reservations.load(),
+        "first_pass": _totals(plan.first_pass),
+        "seconds": plan.seconds,
+        "services": services,
+        "fibres": _fibres(placement),
+        "nodes": _nodes(placement),
+    }
+
+
+def _totals(placement: Placement) -> Json:
+    carried, has_modes = len(placement.answers), placement.reservations.network.optics
+    return {
+        "carried": carried,
+        "blocked": len(placement.demands) - carried,
+        "gbps": round(placement.worth * DEFAULT_GBPS, 3) if has_modes else None,
+        "cost": max(0.0, placement.cost),
+    }
+
+
+def _fibres(placement: Placement) -> list[Json]:
+    reservations = placement.reservations
+    return [
+        {
+            "name": fibre.name,
+            "a": fibre.a,
+            "b": fibre.b,
+            "channels": fibre.channels.bit_count(),
+            "taken": (taken := reservations.taken(place)).bit_count(),
+            "load": reservations.fibre_load(place),
+            "highest": max(0, taken.bit_length() - 1),
+            "used": channels_in(taken),
+        }
+        for place, fibre in enumerate(reservations.network.fibres)
+    ]
+
+
+def _nodes(placement: Placement) -> list[Json]:
+    own: dict[int, int] = defaultdict(int)
+    sharers: dict[int, list[Risks]] = defaultdict(list)
+    for place, answer in placement.answers.items():
+        request = placement.demands.requests[place]
+        for path in filter(None, (answer.primary, answer.backup)):
+            for node in path.converting_nodes:
+                if answer.primary and path is answer.backup and request.protection == "shared":
+                    sharers[node].append(risks_of(answer.primary, request.disjoint))
+                else:
+                    own[node] += 1
+    return [
+        {
+            "name": node.name,
+            "regenerators": own[place] + spare_for(sharers[place]),
+            "converters": node.conversion.converters,
+        }
+        for place, node in enumerate(placement.reservations.network.nodes)
+    ]

@@ -1,0 +1,45 @@
+"""Runs a user's own algorithm, and holds its answer to the checker."""
+
+from topology.answer import Semilightpath
+from topology.checker import check_paths, check_routes
+from topology.errors import Invalid, TwinlightError
+from topology.routing.search.limits import OutOfWork
+from topology.routing.search.problem import Outcome, Problem
+from topology.routing.view import Route, View, arcs_of
+
+
+def own_outcome(problem: Problem) -> Outcome:
+    """None, or a route that has no room, blocks the request. Any other fault raises Invalid."""
+    request, view = problem.request, View(problem)
+    algorithm = next(each for each in problem.limits.own if each.name == request.algorithm)
+    function, asked = algorithm.function(), f"{request.source} to {request.target}"
+    try:
+        answer = function(view)
+    except OutOfWork:
+        raise
+    except (Exception, SystemExit) as error:
+        raise Invalid(f"algorithm {algorithm.name} failed on {asked}: {algorithm.failure(error)}") from None
+    try:
+        return Outcome(_lit(problem, view, answer))
+    except (TwinlightError, TypeError, ValueError, LookupError, AttributeError) as error:
+        raise Invalid(f"algorithm {algorithm.name} answered {asked} wrongly: {error}") from None
+
+
+def _lit(problem: Problem, view: View, answer: object) -> list[Semilightpath]:
+    ways = [answer]
+    if isinstance(answer, list | tuple) and not isinstance(answer, Route) and len(answer) <= 2:
+        ways = ways if any(isinstance(part, str) for part in answer) else list(answer)
+    if len(ways) == 2 and ways[1] is None and not view.wants_backup:
+        ways.pop()
+    if not ways or any(way is None for way in ways):
+        return []
+    routes = [arcs_of(problem, way) for way in ways]
+    check_routes(problem.network, problem.request, routes)
+    paths: list[Semilightpath] = []
+    for way, arcs in zip(ways, routes, strict=True):
+        unlit, beside = Semilightpath(problem.network, arcs, (), 0.0), paths[0] if paths else None
+        if (path := way if isinstance(way, Semilightpath) else view.light(unlit, beside=beside)) is None:
+            return []
+        paths.append(path)
+    check_paths(problem.reservations, problem.request, paths[0], paths[1] if len(paths) == 2 else None)
+    return paths

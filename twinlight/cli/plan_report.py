@@ -1,0 +1,106 @@
+"""A plan's report, for people and for spreadsheets."""
+
+from collections import Counter
+from collections.abc import Mapping
+from typing import Any
+
+from twinlight.output import number, print_table, say
+
+Report = Mapping[str, Any]
+_MOST_LISTED = 10
+
+
+def rows_of(report: Report, table: str) -> list[dict[str, Any]]:
+    if table == "services":
+        return list(map(_service_row, report["services"]))
+    return [
+        {key: _spaced(value) if key == "used" else value for key, value in row.items()}
+        for row in report[table]
+    ]
+
+
+def summary(report: Report) -> list[str]:
+    first, gap = report["first_pass"], report["gap"]
+
+    def carried(totals: Report) -> str:
+        return f"{totals['carried']:,}" + (
+            f" ({number(totals['gbps'])} Gb/s)" if totals["gbps"] is not None else ""
+        )
+
+    lines = [f"{report['network']}: {carried(report)} of {report['requests']:,} requests are carried"]
+    if report["blocked"]:
+        most = (
+            f"{report['most_carried']:,}"
+            if report["most_carried"] is not None
+            else f"{number(report['most_gbps'])} Gb/s"
+        )
+        lines[0] += f"; no plan carries more than {most}"
+    above = (
+        ""
+        if gap is None
+        else ", which is the least"
+        if gap < 1e-8
+        else f", {gap:.2%} above the lower bound of {number(report['lower_bound'])}"
+    )
+    lines.append(f"They cost {number(report['cost'])}{above}.")
+    lines.append(f"The first pass carried {carried(first)}, for {number(first['cost'])}.")
+    return [lines[0] + ".", *lines[1:]]
+
+
+def print_plan(report: Report) -> None:
+    for line in summary(report):
+        say(line)
+    blocked = [service for service in report["services"] if "blocked" in service]
+    if blocked:
+        reasons = Counter(service["blocked"] for service in blocked)
+        say(f"\nBlocked: {', '.join(f'{count:,} {reason}' for reason, count in reasons.most_common())}")
+        for service in blocked[:_MOST_LISTED]:
+            say(f"  {service['name']}: {service['blocked']}: {service['message']}")
+        _say_rest(blocked, "--csv")
+    fibres = sorted(report["fibres"], key=lambda fibre: -fibre["load"])
+    say()
+    print_table(
+        ("fibre", "channels taken", "load", "highest"),
+        (
+            (f["name"], f"{f['taken']} of {f['channels']}", f"{f['load']:.0%}", f["highest"])
+            for f in fibres[:_MOST_LISTED]
+        ),
+    )
+    _say_rest(fibres, "--fibres-csv")
+    nodes = sorted(
+        (node for node in report["nodes"] if node["regenerators"]), key=lambda node: -node["regenerators"]
+    )
+    word = "conversions" if report["gbps"] is None else "regenerators"
+    say(f"\n{word.capitalize()}: {sum(node['regenerators'] for node in nodes):,}")
+    for node in nodes[:_MOST_LISTED]:
+        say(
+            f"  {node['name']}: {node['regenerators']:,}"
+            + ("" if node["converters"] is None else f" of {node['converters']:,}")
+        )
+    _say_rest(nodes, "--nodes-csv")
+
+
+def _say_rest(items: list[Any], option: str) -> None:
+    if len(items) > _MOST_LISTED:
+        say(f"  and {len(items) - _MOST_LISTED:,} more: see {option} or --json")
+
+
+def _service_row(service: Report) -> dict[str, Any]:
+    keys = ("name", "source", "target", "gbps", "protection", "blocked", "message", "cost", "vlan")
+    row = {key: service.get(key) for key in keys}
+    for role in ("primary", "backup"):
+        path = service.get(role) or {}
+        segments = path.get("segments", ())
+        row |= {
+            role: " > ".join(path.get("nodes", ())),
+            f"{role}_fibres": "; ".join(path.get("fibres", ())),
+            f"{role}_channels": _spaced(path.get("channels", ())),
+            f"{role}_modes": "; ".join(segment["mode"] for segment in segments),
+            f"{role}_widths": _spaced([segment["width"] for segment in segments]),
+            f"{role}_regenerators": "; ".join(step["node"] for step in path.get("conversions", ())),
+        }
+    return row
+
+
+def _spaced(numbers: list[int]) -> str:
+    return " ".join(map(str, numbers))

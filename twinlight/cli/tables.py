@@ -1,0 +1,44 @@
+"""CSV files of results."""
+
+import csv
+import io
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from topology.errors import Invalid, Unavailable, printable
+
+STANDARD_OUTPUT = Path("-")
+
+
+def write_csv(path: Path, rows: Sequence[Mapping[str, object]], append: bool = False) -> None:
+    lines = io.StringIO()
+    writer = csv.writer(lines, lineterminator="\n")
+    writer.writerows([] if append else [row.keys() for row in rows[:1]])
+    writer.writerows(map(_cell, row.values()) for row in rows)
+    if path == STANDARD_OUTPUT:
+        print(lines.getvalue(), end="", flush=True)
+        return
+    try:
+        with path.open("a" if append else "w", encoding="utf-8") as file:
+            file.write(lines.getvalue())
+    except OSError as error:
+        raise Unavailable(f"cannot write {path}: {error.strerror}") from None
+
+
+def check_writable(path: Path) -> None:
+    """Refuse before the run, not after it."""
+    if os.path.isdir(path):
+        raise Invalid(f"cannot write {path}: it is a folder")
+    if not os.path.isdir(path.parent):
+        raise Invalid(f"cannot write {path}: there is no folder {path.parent}")
+    if not os.access(path if os.path.exists(path) else path.parent, os.W_OK):
+        raise Invalid(f"cannot write {path}: permission denied")
+
+
+def _cell(value: object) -> object:
+    """Keep a spreadsheet from running text as a formula."""
+    if not isinstance(value, str):
+        return value
+    text = printable(value)
+    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
