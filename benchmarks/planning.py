@@ -18,12 +18,13 @@ from topology.reservations import Reservations
 from topology.routing import Limits, route
 from twinlight.output import print_table
 
-ROUNDS = 3
+ROUNDS = 5
 CASES = [
     (40, "full", None),
+    (80, "full", None),
+    (100, "full", None),
     (160, "full", None),
-    (320, "full", None),
-    (160, "none", None),
+    (100, "none", None),
     (384, "none", "coherent"),
 ]
 
@@ -49,7 +50,6 @@ def measured(channels: int, conversion: str, optics: str | None) -> list[str]:
             for count in (report["first_pass"]["carried"], report["carried"], report["most_carried"])
         ),
         f"{report['gap']:.2%}",
-        f"{report['first_pass']['cost'] / report['cost'] - 1:+.1%}",
         f"{median(planned):.2f}",
         f"{median(planned) / median(once):.1f}",
     ]
@@ -63,7 +63,6 @@ if __name__ == "__main__":
             "carried",
             "at most",
             "gap",
-            "first pass's cost",
             "seconds",
             "× each once",
         ],

@@ -18,6 +18,8 @@ Progress = Callable[[str, int, int], None]
 """Is told what is being done, how much of that is done, and how much there is."""
 
 _ROUNDS_FOR_TRAFFIC, _ROUNDS_FOR_COST, _POLISHES = 4, 3, 2
+# A pass that carries this share of the most that could be is not tried again in another order.
+_NEAR_ENOUGH = 0.95
 
 
 @dataclass(frozen=True, slots=True)
@@ -71,18 +73,16 @@ class _Planner:
         """Where there is too little room the small should go first, and where there is enough, the hard."""
         relaxation, demands = self._relaxation, self._demands
         small_first = sorted(possible, key=lambda place: relaxation.alone(place) / demands.worth(place))
-        overfull = len(first.answers) < len(possible)
         self._rounds("pricing the fibres", first, possible, _ROUNDS_FOR_TRAFFIC)
         relaxation.tolls_for(possible)
         routes, along = relaxation.chosen(), {}
         for place in reversed(small_first):
             if routes.get(kind := relaxation.kind_of[place]):
                 along[place] = routes[kind].pop()
-        if overfull:
+        order = [*along, *(place for place in small_first if place not in along)]
+        yield (guided := self._pass("longest first", order, along))
+        if guided.worth < _NEAR_ENOUGH * relaxation.most_worth():
             yield self._pass("smallest first", small_first)
-        yield self._pass(
-            "longest first", [*along, *(place for place in small_first if place not in along)], along
-        )
 
     def _pass(self, doing: str, order: list[int], along: dict[int, Answer] | None = None) -> Placement:
         placement = Placement(self._start, self._demands, self._limits)

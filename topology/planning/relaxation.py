@@ -42,6 +42,8 @@ class Relaxation:
         ]
         self._rounds: list[_Round] = []
         self._columns: dict[object, tuple[int, Answer, float, dict[int, int]]] = {}
+        # Tolls on other fibres than these cannot raise what a kind costs.
+        self._fibres_alone: dict[int, list[int]] = {}
         self._solver: Any = None
 
     def price(self, places: Iterable[int], tolls: list[float] | None = None) -> Iterator[None]:
@@ -54,10 +56,16 @@ class Relaxation:
         }
         for kind in sorted(kinds):
             request = self._requests[kind]
+            if kind in self._fibres_alone and not any(tolls[fibre] for fibre in self._fibres_alone[kind]):
+                least[kind] = self._rounds[0].least[kind]
+                continue
             answer = route(states[1 + request.bidirectional], request, self._limits, explain=False)
             least[kind] = answer.lower_bound or 0.0 if answer.blocked in (None, "not_found") else inf
             if answer.cost is not None:
                 self._note(kind, answer, tolls)
+            if not self._rounds:
+                paths = filter(None, (answer.primary, answer.backup))
+                self._fibres_alone[kind] = [arc >> 1 for path in paths for arc in path.arcs]
             yield
         self._rounds.append(
             _Round(least, sum(toll * room for toll, room in zip(tolls, self._room, strict=True)))
@@ -161,6 +169,8 @@ class Relaxation:
 
             self._solver = highspy.Highs()
             self._solver.setOptionValue("output_flag", False)
+            # New columns leave the last solution feasible, which suits the primal simplex.
+            self._solver.setOptionValue("simplex_strategy", 4)
             for most in [0] * kinds + self._room:
                 self._solver.addRow(0, most, 0, [], [])
             for kind, place in sorted({kind: place for place, kind in enumerate(self.kind_of)}.items()):

@@ -28,9 +28,7 @@ _MOST_ROWS, _ROW_INCHES, _GAP_INCHES = 100, 0.115, 1.5
 
 def plot_plan(network: Network, report: Mapping[str, Any], path: Path) -> None:
     title = f"{network.name}: {report['carried']:,} of {report['requests']:,} requests carried"
-    title += (
-        "" if report["gap"] is None else f", at {report['gap']:.1%} above the least possible cost, at most"
-    )
+    title += "" if report["gap"] is None else f", within {report['gap']:.1%} of their least cost"
     with network_map(network, title, path, most_inches=12) as chart:
         floor = 0.0
         for ceiling, label, colour, width in _LOADS:
