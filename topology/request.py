@@ -72,7 +72,7 @@ class Request(BaseModel):
         """Of the `coming` services that it names, which have no paths yet, the ends are known already."""
         if "node" in self.disjoint:
             ends = {end for other in coming for end in (other.source, other.target)}
-            risks = [*risks, *(("node", end) for end in ends - {self.source, self.target})]
+            risks = [*risks, *(("node", end) for end in ends - {self.source, self.target, *self.via})]
         keys = {key: getattr(self, key) for key in Request.model_fields}
         return _KeptApart.model_construct(risks=frozenset(risks), **keys)
 

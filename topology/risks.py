@@ -43,8 +43,15 @@ def risks_to_keep_off(
     ends: Collection[str],
     named: Iterable[Semilightpath],
     naming: Iterable[tuple[Semilightpath, Collection[str]]],
+    via: Collection[str] = (),
 ) -> set[Risk]:
-    """For a service that is apart from the `named` paths, while others, each by its own `disjoint`, are from it."""
-    risks = {risk for path in named for risk in risks_of(path, ()).exposed if risk[0] in ("fibre", *disjoint)}
+    """For a service that is apart from the `named` paths, while others, each by its own `disjoint`, are from it.
+
+    It cannot keep off its own ends, nor off another's end that it must pass.
+    """
+    risks = set[Risk]()
+    for path in named:
+        met = {("node", end) for end in (path.nodes[0], path.nodes[-1]) if end in via}
+        risks.update(risk for risk in risks_of(path, ()).exposed - met if risk[0] in ("fibre", *disjoint))
     risks.update(*(risks_of(path, their_disjoint).protected for path, their_disjoint in naming))
     return risks.difference(("node", name) for name in ends)

@@ -74,7 +74,7 @@ def route(
     request = validated(Request, keys)
     if others := _paths_of(apart_from):
         request = request.keeping_off(
-            risks_to_keep_off(request.disjoint, (str(source), str(target)), others, ())
+            risks_to_keep_off(request.disjoint, (str(source), str(target)), others, (), request.via)
         )
     return routing.route(Reservations(model), request, limits)
 

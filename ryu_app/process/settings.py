@@ -25,6 +25,7 @@ class Settings(BaseModel):
     channels: int | None = None
     conversion: Literal["full", "none"] | None = None
     optics: str | None = None
+    links: str | None = None
     state_dir: Path = Field(default_factory=_default_state_dir)
     rpc: str = DEFAULT_RPC
     failover: Literal["switches", "controller"] = "switches"

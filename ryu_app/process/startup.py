@@ -89,11 +89,17 @@ def assemble() -> Parts:
 
 def _network(settings: Settings) -> Network | None:
     if settings.network is None:
-        if settings.channels is not None or settings.conversion or settings.optics:
-            raise Invalid("channels, conversion and optics override a network file, but no network is set")
+        if settings.channels is not None or settings.conversion or settings.optics or settings.links:
+            raise Invalid(
+                "channels, conversion, optics and links override a network file, but no network is set"
+            )
         return None
     network = load_network(
-        settings.network, channels=settings.channels, conversion=settings.conversion, optics=settings.optics
+        settings.network,
+        channels=settings.channels,
+        conversion=settings.conversion,
+        optics=settings.optics,
+        links=settings.links,
     )
     for warning in network.warnings:
         _log.warning("%s", warning)

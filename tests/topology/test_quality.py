@@ -105,6 +105,11 @@ def test_parallel_fibres_get_their_own_gsnr_and_channels_keep_their_frequencies(
     assert (long.channels.bit_count(), long.used) == (160, 0b1111 << 5)
 
 
+def test_amplifiers_on_the_add_and_drop_side_are_on_no_fibre(topologies):
+    network = with_signal_quality(str(topologies.parent / "inputs" / "gnpy-add-drop-amp.json"))
+    assert [fibre.km for fibre in network.fibres if fibre.gsnr_db > 20] == [50, 70, 60]
+
+
 def test_it_supplies_the_gsnr_that_a_files_own_optics_lack(tmp_path):
     optics = {"grid_ghz": 25, "modes": [{"name": "m", "gbps": 100, "channels": 2, "gsnr_db": 12}]}
     network = with_signal_quality(file_of(tmp_path, {"a": "A", "b": "B", "km": 90}, optics=optics))

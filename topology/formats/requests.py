@@ -1,4 +1,4 @@
-"""Request files: JSON Lines or CSV, or one JSON or YAML list."""
+"""Request files: JSON Lines, CSV or a workbook, one JSON or YAML list, or GNPy's."""
 
 import re
 from collections import Counter
@@ -9,20 +9,44 @@ from typing import Any
 
 from topology.errors import Invalid, Unknown, suggestion
 from topology.formats.building.coordinates import as_number
-from topology.formats.parsing.documents import item_lines, parse_json, parse_yaml, placing_faults
+from topology.formats.parsing.documents import item_lines, lines_of, parse_json, parse_yaml, placing_faults
 from topology.formats.parsing.faults import Fault, counted, shown, some
 from topology.formats.parsing.limits import MAX_REQUESTS
 from topology.formats.parsing.naming import tidy
 from topology.formats.parsing.numbers import NumberReader
 from topology.formats.parsing.table import END_WORDS, Table, find_table, header_word, items, truth, vocabulary
-from topology.formats.parsing.text import naming_file, numbered_lines, read_text
+from topology.formats.parsing.text import as_text, naming_file, numbered_lines, read_bytes, split_part
+from topology.formats.parsing.workbook import (
+    Sheet,
+    is_workbook,
+    naming_sheet,
+    only_one,
+    read_sheets,
+    sheet_named,
+)
+from topology.formats.readers.gnpy_services import find_service_sheet, read_service_rows, read_services
 from topology.model import Network
 from topology.request import NO_MODES, NamedRequest, Request, check_algorithm
 from topology.validation import validated
 
+_GBPS_IN = {
+    "gbps": 1.0,
+    "gbs": 1.0,
+    "gbits": 1.0,
+    "mbps": 1e-3,
+    "mbs": 1e-3,
+    "mbits": 1e-3,
+    "tbps": 1e3,
+    "tbs": 1e3,
+    "tbits": 1e3,
+}
+_RATE_WORDS = ("bandwidth", "bitrate", "rate", "datarate", "capacity", "traffic", "demand")
+_RATE_TITLES = {word + unit: gbps for word in ("", *_RATE_WORDS) for unit, gbps in _GBPS_IN.items()}
 _WORDS = vocabulary(
-    dict.fromkeys(NamedRequest.model_fields, "") | {"source": END_WORDS[0], "target": END_WORDS[1]}
+    dict.fromkeys(NamedRequest.model_fields, "")
+    | {"source": END_WORDS[0], "target": END_WORDS[1], "gbps": " ".join([*_RATE_TITLES, *_RATE_WORDS[:4]])}
 )
+_OF_REQUESTS = re.compile(r"(?i)request|demand|service")
 # Any other column might be a constraint, and a constraint is honoured or refused.
 _REMARK = re.compile("|no|index|label|description|(request)?(id)?|(note|comment|remark)s?")
 _LISTS = ("avoid", "via", "apart_from")
@@ -42,26 +66,67 @@ def read_requests(
 
     `own` are the algorithms that the user has loaded. A file cannot load any.
     """
-    names = {*network.node_ids, *network.fibre_ids, *(name for f in network.fibres for name in f.srlgs)}
-    requests: list[tuple[int, Request]] = []
+    file, part = split_part(path)
     with naming_file(path):
-        text = read_text(path, warnings)
-        with placing_faults(text):
-            for line, keys in _rows(text, warnings):
-                if len(requests) == MAX_REQUESTS:
-                    raise Fault(f"more than {MAX_REQUESTS:,} requests, which is the limit", line)
-                if not isinstance(keys, dict):
-                    raise Fault(f"a request is a mapping with a source and a target, not {shown(keys)}", line)
-                given = {
-                    key: value if key == "algorithm" and value in own else _value(key, value, names, line)
-                    for key, value in keys.items()
-                    if value not in (None, "")
-                }
-                requests.append((line, _checked({**defaults, **given}, network, names, own, line)))
-            _check_apartness(requests)
+        if is_workbook(raw := read_bytes(file)):
+            sheet = _the_requests(read_sheets(raw), part, warnings)
+            with naming_sheet(sheet):
+                requests = _read(sheet.text, network, defaults, own, warnings)
+        elif part is not None:
+            raise Invalid(f"only a workbook has parts, such as {shown(part)}")
+        else:
+            with placing_faults(text := as_text(raw, warnings)):
+                requests = _read(text, network, defaults, own, warnings)
     if not requests:
         warnings.append(f"{path} holds no requests")
     return requests
+
+
+def _the_requests(sheets: list[Sheet], wanted: str | None, warnings: list[str]) -> Sheet:
+    if wanted is not None:
+        return sheet_named(sheets, wanted)
+    tables = {
+        sheet: table for sheet in sheets if (table := find_table(sheet.text, _WORDS, {"source", "target"}))
+    }
+    if not tables:
+        raise Invalid("no sheet has the columns source and target")
+    sheet = only_one(list(tables), "requests", lambda sheet: _OF_REQUESTS.search(sheet.name))
+    if len(sheets) > 1:
+        warnings.append(f"read the requests from sheet {sheet.name}")
+    return sheet
+
+
+def _read(
+    text: str, network: Network, defaults: Mapping[str, Any], own: Sequence[str], warnings: list[str]
+) -> list[tuple[int, Request]]:
+    names = {*network.node_ids, *network.fibre_ids, *(name for f in network.fibres for name in f.srlgs)}
+    requests: list[tuple[int, Request]] = []
+    if (rows := _from_gnpy(text, network, warnings)) is not None:
+        # GNPy finds one path for a request. A backup there is a second request, disjoint from it.
+        defaults = {"protection": "none", **defaults}
+    for line, keys in rows or _rows(text, warnings):
+        if len(requests) == MAX_REQUESTS:
+            raise Fault(f"more than {MAX_REQUESTS:,} requests, which is the limit", line)
+        if not isinstance(keys, dict):
+            raise Fault(f"a request is a mapping with a source and a target, not {shown(keys)}", line)
+        given = {
+            key: value if key == "algorithm" and value in own else _value(key, value, names, line)
+            for key, value in keys.items()
+            if value not in (None, "")
+        }
+        requests.append((line, _checked({**defaults, **given}, network, names, own, line)))
+    _check_apartness(requests)
+    return requests
+
+
+def _from_gnpy(text: str, network: Network, warnings: list[str]) -> Rows | None:
+    if text.lstrip().startswith("{") and re.search(r'"path-request"\s*:', text):
+        found = read_services(parse_json(text), network.node_ids, warnings)
+        lines = lines_of(text, [place for place, _ in found])
+        return zip(lines, (keys for _, keys in found), strict=True)
+    if table := find_service_sheet(text):
+        return _with_rates_read(table, read_service_rows(table, network.node_ids, warnings), warnings)
+    return None
 
 
 def _rows(text: str, warnings: list[str]) -> Rows:
@@ -70,8 +135,6 @@ def _rows(text: str, warnings: list[str]) -> Rows:
     first = first.strip()
     if not first:
         raise Fault("the file is empty")
-    if re.search(r'"path-request"\s*:', text[:1000]):
-        raise Fault("GNPy service files are not read: list the requests as CSV or JSON Lines", line)
     if first == "{":
         raise Fault("write each request on one line, or put them all in a JSON list", line)
     if first.startswith("{"):
@@ -87,7 +150,9 @@ def _rows(text: str, warnings: list[str]) -> Rows:
                 raise Fault(f"unknown column {shown(title)}{hint}", table.header_line)
         if remarks := table.unknown_titles:
             warnings.append(f"ignored {counted(len(remarks), 'column')}: {some(remarks)}")
-        yield from _with_rates_read(table, warnings)
+        if "gbps" in table.keys and header_word(title := table.title_of("gbps")) not in _RATE_TITLES:
+            warnings.append(f"read the column {shown(title)} as Gb/s")
+        yield from _with_rates_read(table, table.rows(), warnings)
     elif first.startswith(("[", "-")):
         listed = parse_json(text) if first.startswith("[") else parse_yaml(text)
         if not isinstance(listed, list):
@@ -98,12 +163,22 @@ def _rows(text: str, warnings: list[str]) -> Rows:
         raise Fault(cause, line)
 
 
-def _with_rates_read(table: Table, warnings: list[str]) -> Rows:
-    rows: list[tuple[int, dict[str, Any]]] = list(islice(table.rows(), MAX_REQUESTS + 1))
-    rates = {line: _RATE_UNIT.sub("", cells["gbps"]) for line, cells in rows if "gbps" in cells}
+def _with_rates_read(table: Table, listed: Rows, warnings: list[str]) -> Rows:
+    rows: list[tuple[int, dict[str, Any]]] = list(islice(listed, MAX_REQUESTS + 1))
+    unit = _RATE_TITLES.get(header_word(table.title_of("gbps")), 1.0) if "gbps" in table.keys else 1.0
+    rates = {
+        line: _RATE_UNIT.sub("", cells["gbps"]) if unit == 1 else cells["gbps"]
+        for line, cells in rows
+        if "gbps" in cells
+    }
     numbers = NumberReader(rates.values(), table.delimiter, warnings)
     for line, cells in rows:
-        yield line, cells | {"gbps": numbers.read(rates[line], "gbps", line)} if line in rates else cells
+        yield (
+            line,
+            cells | {"gbps": round(unit * numbers.read(rates[line], "gbps", line), 9)}
+            if line in rates
+            else cells,
+        )
 
 
 def _value(key: str, value: object, names: set[str], line: int) -> object:

@@ -55,7 +55,9 @@ class Demands:
             for other in self._naming.get(place, ())
             for path in paths_of(other)
         )
-        risks = risks_to_keep_off(request.disjoint, (request.source, request.target), named, naming)
+        risks = risks_to_keep_off(
+            request.disjoint, (request.source, request.target), named, naming, request.via
+        )
         return request.keeping_off(risks, coming=(self.requests[other] for other in self._named[place]))
 
 

@@ -37,9 +37,10 @@ def with_signal_quality(
     channels: int | None = None,
     conversion: str | None = None,
     progress: Progress = iter,
+    links: str | None = None,
 ) -> Network:
     """`progress` wraps the lines as they are measured."""
-    network = read_source(source, whole=False)
+    network = read_source(source, links, whole=False)
     equipment = load_equipment(equipment_file)
     grid_ghz = network.optics.grid_ghz if network.optics else GRID_GHZ
     optics, warnings = _optics_of(equipment, transceiver, grid_ghz)
@@ -52,7 +53,8 @@ def with_signal_quality(
     design = Design(topology, equipment)
     measured: dict[tuple[str, str], list[tuple[float, float]]] = defaultdict(list)
     terminals = []
-    for line in progress(design.lines()):
+    # The way from a ROADM to its own transceiver may have amplifiers, and is no line.
+    for line in progress([line for line in design.lines() if line.start in names and line.end in names]):
         gsnr_db, terminal_db = design.measure(line.elements)
         measured[names[line.start], names[line.end]].append((line.km, min(gsnr_db, _BEST_GSNR_DB)))
         terminals.append(terminal_db)

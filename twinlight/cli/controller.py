@@ -11,7 +11,13 @@ import typer
 
 from ryu_app.base.addresses import DEFAULT_OPENFLOW, DEFAULT_RPC, parse_address
 from topology.errors import Invalid
-from twinlight.cli.options import ChannelsOption, ConversionOption, OpticsOption, OwnAlgorithmsOption
+from twinlight.cli.options import (
+    ChannelsOption,
+    ConversionOption,
+    LinksOption,
+    OpticsOption,
+    OwnAlgorithmsOption,
+)
 
 app = typer.Typer()
 
@@ -40,6 +46,7 @@ def controller(
     channels: ChannelsOption = None,
     conversion: ConversionOption = None,
     optics: OpticsOption = None,
+    links: LinksOption = None,
     algorithms: OwnAlgorithmsOption = None,
     state_dir: Annotated[
         Path | None, typer.Option(help="Where services are stored. Default: ~/.local/state/twinlight.")
@@ -69,6 +76,7 @@ def controller(
         "CHANNELS": channels,
         "CONVERSION": conversion,
         "OPTICS": optics,
+        "LINKS": links,
         "ALGORITHMS": ",".join(algorithms) if algorithms else None,
         "STATE_DIR": state_dir,
         "RPC": rpc,

@@ -12,6 +12,7 @@ from twinlight.cli.options import (
     ChannelsOption,
     ConversionOption,
     JsonOption,
+    LinksOption,
     NetworkArgument,
     OpticsOption,
     open_network,
@@ -35,6 +36,7 @@ def demo(
     channels: ChannelsOption = None,
     conversion: ConversionOption = None,
     optics: OpticsOption = None,
+    links: LinksOption = None,
     stay: Annotated[
         bool, typer.Option("--stay", help="Afterwards, serve the web page until Ctrl-C.")
     ] = False,
@@ -50,7 +52,7 @@ def demo(
     if http and not stay:
         raise Invalid("--http needs --stay")
     tell: Callable[[str], None] = (lambda _: None) if as_json else say
-    plan = open_network(network, channels, conversion, optics)
+    plan = open_network(network, channels, conversion, optics, links)
     pairs = protectable_pairs(plan)[:_PAIRS_TRIED]
     if not pairs:
         raise Blocked(f"no two nodes of {network} have two disjoint routes between them", "no_route")

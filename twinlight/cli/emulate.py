@@ -13,6 +13,7 @@ from ryu_app.base.addresses import DEFAULT_RPC, parse_address
 from twinlight.cli.options import (
     ChannelsOption,
     ConversionOption,
+    LinksOption,
     NetworkArgument,
     OpticsOption,
     OwnAlgorithmsOption,
@@ -119,6 +120,7 @@ def emulate(
     channels: ChannelsOption = None,
     conversion: ConversionOption = None,
     optics: OpticsOption = None,
+    links: LinksOption = None,
     algorithms: OwnAlgorithmsOption = None,
     http: HttpOption = None,
     runtime: RuntimeOption = "auto",
@@ -133,7 +135,7 @@ def emulate(
     _, limits = limits_for(algorithms or [])
     homes = [each.name if each.text is None else f"{each.home}:{each.attribute}" for each in limits.own]
     testbed = Testbed(
-        open_network(network, channels, conversion, optics),
+        open_network(network, channels, conversion, optics, links),
         hosts=hosts,
         client_ports=client_ports,
         controller=checked_runtime(runtime),

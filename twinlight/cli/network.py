@@ -13,6 +13,7 @@ from twinlight.cli.options import (
     ChannelsOption,
     ConversionOption,
     JsonOption,
+    LinksOption,
     NetworkArgument,
     OpticsOption,
     open_network,
@@ -40,6 +41,7 @@ def show(
     channels: ChannelsOption = None,
     conversion: ConversionOption = None,
     optics: OpticsOption = None,
+    links: LinksOption = None,
     as_json: JsonOption = False,
 ) -> None:
     """Summarise a network and name its bridges: the fibres that cannot be protected."""
@@ -49,7 +51,7 @@ def show(
         raise Invalid("for every node and fibre as JSON, use `twinlight network convert`")
     if plot:
         check_plot_path(plot)
-    network = open_network(name, channels, conversion, optics)
+    network = open_network(name, channels, conversion, optics, links)
     summary = summarise(network)
     if plot:
         from twinlight.plots.network import plot_network
@@ -80,6 +82,7 @@ def convert(
     channels: ChannelsOption = None,
     conversion: ConversionOption = None,
     optics: OpticsOption = None,
+    links: LinksOption = None,
     gnpy: Annotated[bool, typer.Option("--gnpy", help="Have GNPy add each fibre's GSNR, and modes.")] = False,
     equipment: Annotated[
         Path | None, typer.Option(exists=True, dir_okay=False, help="GNPy's equipment library (its example).")
@@ -101,9 +104,11 @@ def convert(
     if (equipment or transceiver) and not gnpy:
         raise Invalid("--equipment and --transceiver need --gnpy")
     if gnpy:
-        network = _measured(name, equipment, transceiver, channels, conversion.value if conversion else None)
+        network = _measured(
+            name, equipment, transceiver, channels, conversion.value if conversion else None, links
+        )
     else:
-        network = open_network(name, channels, conversion, optics)
+        network = open_network(name, channels, conversion, optics, links)
     if as_json:
         text = json.dumps(network_to_dict(network)) + "\n"
     elif as_yaml or (output and output.suffix.lower() in (".yaml", ".yml")):
@@ -140,7 +145,12 @@ def list_built_in(as_json: JsonOption = False) -> None:
 
 
 def _measured(
-    name: str, equipment: Path | None, transceiver: str | None, channels: int | None, conversion: str | None
+    name: str,
+    equipment: Path | None,
+    transceiver: str | None,
+    channels: int | None,
+    conversion: str | None,
+    links: str | None,
 ) -> "Network":
     from rich.console import Console
     from rich.progress import track
@@ -151,7 +161,7 @@ def _measured(
     progress = partial(
         track, description="GNPy", console=console, transient=True, disable=not console.is_terminal
     )
-    network = with_signal_quality(name, equipment, transceiver, channels, conversion, progress)
+    network = with_signal_quality(name, equipment, transceiver, channels, conversion, progress, links)
     for warning in network.warnings:
         warn(warning)
     return network

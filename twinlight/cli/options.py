@@ -35,6 +35,14 @@ OpticsOption = Annotated[
         "--optics", metavar="FILE|PRESET", help="The grid and modes, in place of the file's. Try coherent."
     ),
 ]
+LinksOption = Annotated[
+    str | None,
+    typer.Option(
+        "--links",
+        metavar="fibres|directions|single",
+        help="Links between the same two nodes are each a fibre; or pair up as directions; or are all one.",
+    ),
+]
 GbpsOption = Annotated[
     float | None, typer.Option("--gbps", help="The bit rate, where the network has modes (100).")
 ]
@@ -88,12 +96,20 @@ AvoidOption = Annotated[
 
 
 def open_network(
-    name: str, channels: int | None, conversion: ConversionChoice | None, optics: str | None
+    name: str,
+    channels: int | None,
+    conversion: ConversionChoice | None,
+    optics: str | None,
+    links: str | None,
 ) -> "Network":
     from topology.formats import load_network
 
     network = load_network(
-        name, channels=channels, conversion=conversion.value if conversion else None, optics=optics
+        name,
+        channels=channels,
+        conversion=conversion.value if conversion else None,
+        optics=optics,
+        links=links,
     )
     for warning in network.warnings:
         warn(warning)

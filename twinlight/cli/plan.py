@@ -42,6 +42,7 @@ def plan(
     channels: options.ChannelsOption = None,
     conversion: options.ConversionOption = None,
     optics: options.OpticsOption = None,
+    links: options.LinksOption = None,
     time_limit: options.TimeLimitOption = None,
     load_base: options.LoadBaseOption = None,
     paths: options.PathsOption = None,
@@ -92,7 +93,7 @@ def plan(
         path_order=path_order,
     )
     keys = options.request_keys(algorithm, disjoint, protection, bidirectional, avoid, gbps)
-    network = options.open_network(name, channels, conversion, optics)
+    network = options.open_network(name, channels, conversion, optics, links)
     if requests:
         demands = from_file(options.open_requests(requests, network, keys, limits))
     else:

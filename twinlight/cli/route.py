@@ -15,6 +15,7 @@ from twinlight.cli.options import (
     DisjointOption,
     GbpsOption,
     JsonOption,
+    LinksOption,
     LoadBaseOption,
     NetworkArgument,
     OpticsOption,
@@ -58,6 +59,7 @@ def route(
     channels: ChannelsOption = None,
     conversion: ConversionOption = None,
     optics: OpticsOption = None,
+    links: LinksOption = None,
     time_limit: TimeLimitOption = None,
     load_base: LoadBaseOption = None,
     paths: PathsOption = None,
@@ -84,14 +86,14 @@ def route(
             raise Invalid("give SOURCE and TARGET, or --requests, not both")
         if plot:
             raise Invalid("--plot draws one request, so it cannot go with --requests")
-        _answer_file(open_network(name, channels, conversion, optics), requests, keys, limits, as_json)
+        _answer_file(open_network(name, channels, conversion, optics, links), requests, keys, limits, as_json)
         return
     if target is None:
         raise Invalid("give SOURCE and TARGET, or --requests FILE")
     if plot:
         check_plot_path(plot)
     request = validated(Request, {"source": source, "target": target, **keys})
-    network = open_network(name, channels, conversion, optics)
+    network = open_network(name, channels, conversion, optics, links)
     answer = routing.route(Reservations(network), request, limits)
     if plot:
         from twinlight.plots.network import plot_answer

@@ -13,6 +13,7 @@ from twinlight.cli.options import (
     ConversionOption,
     DisjointOption,
     JsonOption,
+    LinksOption,
     LoadBaseOption,
     NetworkArgument,
     OpticsOption,
@@ -82,6 +83,7 @@ def simulate(
     channels: ChannelsOption = None,
     conversion: ConversionOption = None,
     optics: OpticsOption = None,
+    links: LinksOption = None,
     time_limit: TimeLimitOption = None,
     load_base: LoadBaseOption = None,
     paths: PathsOption = None,
@@ -146,7 +148,7 @@ def simulate(
     )
     if jobs and scheduler:
         raise Invalid("--jobs is for this machine's cores: leave it out with --scheduler")
-    opened = open_network(network, channels, conversion, optics)
+    opened = open_network(network, channels, conversion, optics, links)
     report = SweepReport(opened.name or Path(network).stem, as_json, csv_file, plot)
     try:
         with progress_bar() as show:

@@ -63,5 +63,6 @@ class Requests:
             (request.source, request.target),
             (path for other in request.apart_from if other in services for path in paths_of(services[other])),
             ((path, other.order.disjoint) for other in naming for path in paths_of(other)),
+            request.via,
         )
         return request.keeping_off(risks)

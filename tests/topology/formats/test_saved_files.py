@@ -50,22 +50,6 @@ def test_every_column(load):
 
 
 @pytest.mark.parametrize(
-    ("rows", "lengths"),
-    [
-        ("A,B,5\nB,A,5\nB,C,1", [5, 1]),
-        ("A,B,5\nA,B,5", [5, 5]),
-        ("A,B,5\nA,B,9\nB,A,9\nB,A,5", [5, 9]),
-        ("A,B,5\nB,A,6", [6]),
-        ("A,B,5\nB,A,9\nB,C,1", [5, 9, 1]),
-    ],
-)
-def test_two_directions_are_one_fibre_and_parallels_stay(load, rows, lengths):
-    network = load(f"a,b,km\n{rows}")
-    assert [fibre.km for fibre in network.fibres] == lengths
-    assert bool(network.warnings) == ("B,A" in rows)
-
-
-@pytest.mark.parametrize(
     ("text", "km"),
     [
         ("a,b,km\nA,B,1.234", 1.234),
@@ -98,7 +82,6 @@ def test_xml_is_read_in_its_declared_encoding(load):
         ('a,b,km\nA,"B,1\nB,C,2\n', "line 2: a quote is never closed"),
         ("a,b,km,length\nA,B,1,2", "line 1: the columns 'km' and 'length' both give km"),
         ("a,b,km\n", "line 1: there are no links under the header"),
-        ("A1,B1,5", "a CSV link list needs a header"),
         ("a,b\nA,Москва".encode("cp1251"), "line 2: the encoding is neither UTF-8 nor Windows-1252"),
         ("a,b\nA,Łódź".encode("cp1250"), "line 2: the encoding is neither UTF-8 nor Windows-1252"),
         (b"a,b\nA,Malm\xf6\nA,Malm\xc3\xb6", "line 2: the encoding is neither UTF-8 nor Windows-1252"),

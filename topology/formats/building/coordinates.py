@@ -39,10 +39,11 @@ def settle_coordinates(nodes: list[Entry], fibres: list[Entry], unmarked: bool, 
     points = _points({node["name"]: (node["lon"], node["lat"]) for node in nodes if "lat" in node})
     if doubt := _doubt(points, fibres, unmarked):
         warnings.append(f"the coordinates are not degrees ({doubt}): they only place the nodes in drawings")
+        are_apart = len(set(points.values())) > 1
         for node in nodes:
             if node["name"] in points:
                 lon, lat = node.pop("lon"), node.pop("lat")
-                if len(set(points.values())) > 1:
+                if are_apart:
                     node["x"], node["y"] = lon, lat
 
 

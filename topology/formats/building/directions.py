@@ -1,111 +1,211 @@
-"""Two links may be a parallel pair, or the two directions of one fibre. Only the first protects anything."""
+"""The one rule: A-B and B-A are one fibre, and A-B twice is two, unless the file says otherwise.
 
-from collections import Counter, defaultdict, deque
-from dataclasses import dataclass
-from typing import Any, Literal
+Only parallel fibres protect each other, so a doubt is settled for fewer. docs/formats.md has the whole of it.
+"""
 
-from topology.formats.building.coordinates import as_number
-from topology.formats.parsing.faults import Place, counted, some
+from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from typing import Literal
 
-# What a file says of A-B and B-A:
-#   "fibres"  each is a fibre (an undirected multigraph)
-#   "edges"   each is a fibre, unless every link comes both ways (an undirected graph that may hold parallels)
-#   "links"   nothing, so they are one fibre if they are alike or every link comes both ways (a plain list)
-Listing = Literal["fibres", "edges", "links"]
+from topology.formats.building.links import Link
+from topology.formats.parsing.faults import counted, some
 
+Listing = Literal["fibres", "directions", "single"]
+"""What a file, or its user, says of its links: each is a fibre; opposite ones are one; two nodes have one at most."""
 
-@dataclass(slots=True)
-class Link:
-    a: str
-    b: str
-    keys: dict[str, Any]
-    place: Place
-    directed: bool = False
-
-    def __str__(self) -> str:
-        return f"{self.a}-{self.b}"
+_Pairs = list[tuple[Link, Link]]
+_KEEP_ALL = "if each link is a fibre of its own, give --links fibres"
 
 
-def fold_directions(links: list[Link], listing: Listing, warnings: list[str]) -> list[Link]:
+def listing_of(multigraph: object) -> Listing | None:
+    """From a graph file's own mark, if it has one."""
+    word = str(multigraph).lower()
+    return "fibres" if word in ("true", "1") else "single" if word in ("false", "0") else None
+
+
+def fold_directions(links: list[Link], listing: Listing | None, warnings: list[str]) -> list[Link]:
     """One link for each fibre. A directed link that nothing answers becomes a one-way fibre."""
-    candidates = [link for link in links if link.a != link.b and not _said_one_way(link)]
-    plain = [link for link in candidates if not link.directed]
-    ways = Counter((link.a, link.b) for link in plain)
-    all_both_ways = all(count == ways[b, a] for (a, b), count in ways.items())
+    folding = _Folding(links, listing)
+    for bundle in folding.bundles:
+        folding.fold(bundle)
+    warnings += folding.warnings()
+    for kept, other in (*folding.repeats, *folding.pairs):
+        kept.absorb(other)
+    gone = {other for _, other in (*folding.repeats, *folding.pairs)}
+    return [link for link in links if link not in gone]
 
-    directed = [link for link in candidates if link.directed]
-    pairs = _opposites(directed, unlike_too=True)
-    if listing == "links" or (listing == "edges" and all_both_ways):
-        pairs += _opposites(plain, unlike_too=all_both_ways)
-    if unlike := [str(kept) for kept, other in pairs if _likeness(kept) != _likeness(other)]:
-        warnings.append(
-            f"the two directions of {counted(len(unlike), 'fibre')} differ ({some(unlike)}): "
-            "kept the greater length and cost, and all risk groups and used channels"
-        )
-    for kept, other in pairs:
-        _merge(kept, other)
-    if listed_twice := [str(kept) for kept, _ in pairs if not kept.directed]:
-        warnings.append(
-            f"{counted(len(listed_twice), 'link')} listed once for each direction ({some(listed_twice)}): "
-            "each is one fibre; list parallel fibres with their ends in the same order"
-        )
 
-    paired = {id(link) for pair in pairs for link in pair}
-    single = [link for link in plain if id(link) not in paired]
-    ends = {(link.a, link.b) for link in single}
-    if listing != "fibres" and (both := [str(k) for k in single if k.a < k.b and (k.b, k.a) in ends]):
-        warnings.append(f"links listed in both directions were kept as parallel fibres: {some(both)}")
-    if one_way := [link for link in directed if id(link) not in paired and "one_way" not in link.keys]:
+class _Folding:
+    """A bundle is the links between two nodes. `repeats` and `pairs` each have the link that stays first."""
+
+    def __init__(self, links: list[Link], listing: Listing | None) -> None:
+        self._listing = listing
+        self._order = {link: place for place, link in enumerate(links)}
+        bundles: dict[object, list[Link]] = defaultdict(list)
+        for link in links:
+            if link.a != link.b and not link.is_said_one_way and (link.directed or listing != "fibres"):
+                bundles[min(link.a, link.b), max(link.a, link.b), link.directed].append(link)
+        self.bundles = list(bundles.values())
+        plain = [_by_direction(bundle) for bundle in self.bundles if not bundle[0].directed]
+        both_ways = [(there, back) for there, back in plain if back]
+        self._lists_directions = 2 * len(both_ways) > len(plain)
+        # Where most opposite links are named apart, the names are those of directions.
+        named_apart = sum(_are_named_apart(there, back) for there, back in both_ways)
+        self._names_count = listing is None and 2 * named_apart <= len(plain)
+        self.repeats: _Pairs = []
+        self.pairs: _Pairs = []
+        self._unanswered: list[Link] = []
+        self._kept_apart: list[Link] = []
+        self._twins: list[Link] = []
+
+    def fold(self, bundle: list[Link]) -> None:
+        if len(bundle) == 1:
+            self._unanswered += bundle
+            return
+        if len(bundle) == 2 and bundle[0].a != bundle[1].a and bundle[0].identity is None:
+            self.pairs.append((bundle[0], bundle[1]))
+            return
+        there, back = map(self._without_repeats, _by_direction(bundle))
+        names_count, paired = self._names_count and not bundle[0].directed, len(self.pairs)
+        keys: list[Callable[[Link], object]] = [lambda link: link.pair, _own_identity]
+        for key in keys:
+            there, back = self._pair_by(key, there, back)
+        apart = []
+        if names_count and all(link.identity is not None for link in (*there, *back)):
+            apart, there, back = [*there, *back], [], []
+            self._kept_apart += apart[:1] * all(_by_direction(apart))
+        keys = [lambda link: link.likeness, lambda link: link.risks or None, lambda link: True]
+        for key in keys:
+            there, back = self._pair_by(key, there, back)
+        self._settle_the_rest([*there, *back], self.pairs[paired:])
+
+    def warnings(self) -> list[str]:
+        one_way = [link for link in self._unanswered if link.directed and "one_way" not in link.keys]
         for link in one_way:
             link.keys["one_way"] = True
-        warnings.append(
-            f"{counted(len(one_way), 'directed link')} with no link back ({some(map(str, one_way))}): "
-            "each is a one-way fibre, which only one-way requests can use"
-        )
-    folded = {id(other) for _, other in pairs}
-    return [link for link in links if id(link) not in folded]
+        listed = [kept for kept, _ in self.pairs if not kept.directed]
+        missing = [link for link in self._unanswered if not link.directed and self._lists_directions]
+        unlike = [kept for kept, other in self.pairs if kept.likeness != other.likeness]
+        sentences = [
+            (
+                unlike,
+                "the two directions of {fibres} differ ({names}): kept the greater length and cost, "
+                "all risk groups, and only the channels that are free in both",
+            ),
+            (listed, f"{{links}} listed once for each direction ({{names}}): each is one fibre; {_KEEP_ALL}"),
+            (missing, "{links} with no row back ({names}): each is a fibre that runs both ways"),
+            (
+                [kept for kept, _ in self.repeats],
+                f"{{links}} listed again ({{names}}): counted once; {_KEEP_ALL}",
+            ),
+            (
+                self._kept_apart,
+                "opposite links with their own names or ports were kept as parallel fibres ({names}); "
+                "if they are two directions, give --links directions",
+            ),
+            (
+                self._twins,
+                "links that are alike in every way were kept as parallel fibres ({names}); "
+                "if they are listed twice by mistake, give --links single",
+            ),
+            (
+                one_way,
+                "{directed} with no link back ({names}): each is a one-way fibre, which only one-way requests "
+                "can use; if they run both ways, give --links directions",
+            ),
+        ]
+        return [
+            sentence.format(
+                names=some(map(str, links)),
+                fibres=counted(len(links), "fibre"),
+                links=counted(len(links), "link"),
+                directed=counted(len(links), "directed link"),
+            )
+            for links, sentence in sentences
+            if links
+        ]
 
-
-def _said_one_way(link: Link) -> bool:
-    return str(link.keys.get("one_way")).lower() in ("true", "1", "yes", "y", "t", "on")
-
-
-def _likeness(link: Link) -> str:
-    keys = link.keys
-    amounts = [as_number(keys.get(key)) for key in ("km", "cost", "gsnr_db")]
-    return repr([*amounts, *(keys.get(key) for key in ("channels", "used", "srlgs", "channel_costs"))])
-
-
-def _opposites(links: list[Link], unlike_too: bool) -> list[tuple[Link, Link]]:
-    """Pairs of opposite links, the earlier first. Those that are alike find each other first."""
-    pairs = []
-    for must_be_alike in (True, False) if unlike_too else (True,):
-        waiting: dict[tuple[str, str, str], deque[Link]] = defaultdict(deque)
+    def _without_repeats(self, links: list[Link]) -> list[Link]:
+        """Of links that run the same way."""
+        first: dict[object, Link] = {}
         for link in links:
-            likeness = _likeness(link) if must_be_alike else ""
-            if earlier := waiting.get((link.b, link.a, likeness)):
-                pairs.append((earlier.popleft(), link))
-            else:
-                waiting[link.a, link.b, likeness].append(link)
-        single = {id(link) for queue in waiting.values() for link in queue}
-        links = [link for link in links if id(link) in single]
+            key: object = link
+            if self._listing == "single":
+                key = None
+            elif self._listing is None and not link.directed and "name" in link.keys:
+                key = link.identity
+            if first.setdefault(key, link) is not link:
+                self.repeats.append((first[key], link))
+        return list(first.values())
+
+    def _pair_by(
+        self, key: Callable[[Link], object], there: list[Link], back: list[Link]
+    ) -> tuple[list[Link], list[Link]]:
+        """Pairs opposite links that have one key, the nearest in length together. Returns the rest."""
+        groups: dict[object, tuple[list[Link], list[Link]]] = defaultdict(lambda: ([], []))
+        for side, links in enumerate((there, back)) if there and back else ():
+            for link in links:
+                groups[key(link)][side].append(link)
+        groups.pop(None, None)
+        found = [pair for group in groups.values() for pair in _nearest(*sorted(group, key=len))]
+        self.pairs += [
+            (one, other) if self._order[one] < self._order[other] else (other, one) for one, other in found
+        ]
+        taken = {link for pair in found for link in pair}
+        return [link for link in there if link not in taken], [link for link in back if link not in taken]
+
+    def _settle_the_rest(self, rest: list[Link], pairs: _Pairs) -> None:
+        """A third row that is just like one of a pair may be a second fibre that lacks its row back, or a slip."""
+        doubtful = self._listing is None and bool(rest) and not rest[0].directed
+        paired = (
+            {(link.a, link.likeness): kept for kept, other in pairs for link in (kept, other)}
+            if doubtful
+            else {}
+        )
+        seen = set()
+        for link in rest:
+            if (key := (link.a, link.likeness)) in paired and link.identity is None:
+                self.repeats.append((paired[key], link))
+                continue
+            self._unanswered.append(link)
+            if doubtful and key in seen and link.identity is None:
+                self._twins.append(link)
+            seen.add(key)
+
+
+def _by_direction(bundle: list[Link]) -> tuple[list[Link], list[Link]]:
+    return [link for link in bundle if link.a == bundle[0].a], [
+        link for link in bundle if link.a != bundle[0].a
+    ]
+
+
+def _own_identity(link: Link) -> object:
+    """A name that spells its ends, such as A-B, is the same as its mirror image."""
+    name = link.identity
+    if isinstance(name, str) and link.a in name and link.b in name:
+        shorter, longer = sorted((link.a, link.b), key=lambda end: (len(end), end))
+        return name.replace(longer, "\0", 1).replace(shorter, "\0", 1)
+    return name
+
+
+def _are_named_apart(there: Iterable[Link], back: Iterable[Link]) -> bool:
+    one, other = ({link.identity for link in links} for links in (there, back))
+    return one.isdisjoint(other)
+
+
+def _nearest(fewer: list[Link], more: list[Link]) -> _Pairs:
+    fewer, more = (sorted(links, key=lambda link: link.size) for links in (fewer, more))
+    if len(fewer) == len(more):
+        return list(zip(fewer, more, strict=True))
+    sizes, pairs = [link.size for link in more], []
+    for link in fewer:
+        above = bisect_left(sizes, link.size)
+        places = range(max(0, above - 1), min(above + 1, len(sizes)))
+        place = min(
+            places,
+            key=lambda at: [abs(ours - theirs) for ours, theirs in zip(link.size, sizes[at], strict=True)],
+        )
+        del sizes[place]
+        pairs.append((link, more.pop(place)))
     return pairs
-
-
-def _merge(kept: Link, other: Link) -> None:
-    swapped = {"a_port": "b_port", "b_port": "a_port"}
-    for key, value in other.keys.items():
-        own = kept.keys.setdefault(swapped.get(key, key), value)
-        if own == value:
-            continue
-        if key in ("km", "cost"):
-            mine, theirs = as_number(own), as_number(value)
-            if mine is not None and mine >= 0 and (theirs is None or not 0 <= theirs <= mine):
-                kept.keys[key] = value  # the greater, or the one that the schema must refuse
-        elif key == "gsnr_db":
-            mine, theirs = as_number(own), as_number(value)
-            if mine is not None and (theirs is None or theirs < mine):
-                kept.keys[key] = value
-        elif key in ("srlgs", "used"):
-            both = [part if isinstance(part, list | tuple | set) else [part] for part in (own, value)]
-            kept.keys[key] = [*both[0], *both[1]]

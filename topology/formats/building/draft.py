@@ -7,9 +7,11 @@ from typing import Any, Literal
 
 from topology.errors import suggestion
 from topology.formats.building.coordinates import settle_coordinates
-from topology.formats.building.directions import Link, Listing, fold_directions
+from topology.formats.building.directions import Listing, fold_directions
+from topology.formats.building.links import Link
 from topology.formats.building.native import network_from_dict
 from topology.formats.building.schema import FibreEntry, NodeEntry, check_count
+from topology.formats.building.spans import joined_at
 from topology.formats.parsing.faults import Fault, Place, counted, shown, some
 from topology.formats.parsing.naming import Names, tidy
 from topology.model import Network
@@ -17,7 +19,7 @@ from topology.model import Network
 # Other programs' words for our keys, in lower case. Where a file has several, ours wins, then the earliest.
 _NODE_WORDS = {"lat": ("latitude",), "lon": ("longitude", "long", "lng")}
 _FIBRE_WORDS = {
-    "km": ("length_km", "distance_km", "length", "distance", "dist"),
+    "km": ("length_km", "distance_km", "length", "distance", "dist", "lenght"),
     "cost": ("weight", "metric"),
     "channels": ("wavelengths",),
     "srlgs": ("srlg",),
@@ -40,15 +42,20 @@ class Site:
 
 @dataclass(slots=True)
 class Draft:
-    """`coordinates` says what the format promises of lat and lon; see `settle_coordinates`."""
+    """`coordinates` says what the format promises of lat and lon; see `settle_coordinates`.
 
-    listing: Listing
+    `amplifiers` are the keys of sites that are no nodes, if a line only passes through them.
+    """
+
+    listing: Listing | None = None
     name: str = ""
     coordinates: Literal["degrees", "unmarked"] = "degrees"
     sites: dict[str, Site] = field(default_factory=dict)
     links: list[Link] = field(default_factory=list)
     demands: list[tuple[str, str, object, Place]] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    can_hold_parallels: bool = True
+    amplifiers: set[str] = field(default_factory=set)
     link_words: dict[str, None] = field(default_factory=dict)
 
     def add_node(
@@ -70,7 +77,7 @@ class Draft:
 
     def add_link(
         self, a: object, b: object, attributes: Mapping[str, Any], place: Place, directed: bool = False
-    ) -> None:
+    ) -> Link:
         if a is None or b is None:
             raise Fault(f"a link has no {'source' if a is None else 'target'}", place)
         given = _given(attributes)
@@ -78,13 +85,15 @@ class Draft:
         self.link_words.update(dict.fromkeys(given))
         self.links.append(Link(str(a), str(b), keys, place, directed))
         check_count("fibres", len(self.links) // 2)  # two links may be the directions of one fibre
+        return self.links[-1]
 
     def add_demand(self, source: object, target: object, value: object, place: Place) -> None:
         self.demands.append((str(source), str(target), value, place))
         check_count("demands", len(self.demands))
 
-    def network(self) -> Network:
-        names = self._names()
+    def network(self, listing: Listing | None = None) -> Network:
+        """`listing` is the user's word, which outranks the file's."""
+        names, listing = self._names(), listing if self.can_hold_parallels else None
 
         def named(key: str, what: str, place: Place) -> str:
             if key not in names:
@@ -96,7 +105,10 @@ class Draft:
 
         for link in self.links:
             link.a, link.b = named(link.a, "link", link.place), named(link.b, "link", link.place)
-        links = fold_directions(self.links, self.listing, self.warnings)
+            link.directed &= listing is None
+        links = self._past_amplifiers(
+            fold_directions(self.links, listing or self.listing, self.warnings), names
+        )
         self._name_apart(links)
         nodes = [site.keys | {"name": names[site.key]} for site in self.sites.values()]
         fibres = [link.keys | {"a": link.a, "b": link.b} for link in links]
@@ -125,6 +137,24 @@ class Draft:
                 case (section, int(entry), *_):
                     raise Fault(fault.message, places[section][entry]) from None
             raise Fault(fault.message) from None
+
+    def _past_amplifiers(self, links: list[Link], names: dict[str, str]) -> list[Link]:
+        if self.amplifiers:
+            links, passed = joined_at({names[key] for key in self.amplifiers}, links)
+            self.sites = {key: site for key, site in self.sites.items() if names[key] not in passed}
+            if passed:
+                sites = f"{counted(len(passed), 'amplifier site')} ({some(sorted(passed))})"
+                self.warnings.append(
+                    f"joined the spans at {sites}; to make one a node, give it the type ROADM"
+                )
+            if kept := [names[key] for key in self.sites if key in self.amplifiers]:
+                self.warnings.append(f"{some(kept)} cannot be an amplifier site, so each was kept as a node")
+        if unlike := [link for link in links if link.back_km not in (None, link.keys.get("km"))]:
+            fibres = f"{counted(len(unlike), 'fibre')} differ ({some(map(str, unlike))})"
+            self.warnings.append(f"the two directions of {fibres}: kept the greater length")
+            for link in unlike:
+                link.absorb(Link(link.a, link.b, {"km": link.back_km}, link.place))
+        return links
 
     def _names(self) -> dict[str, str]:
         distinct = Names(site.label for site in self.sites.values())

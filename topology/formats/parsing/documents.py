@@ -161,7 +161,11 @@ def placing_faults(text: str) -> Iterator[None]:
     try:
         yield
     except Fault as fault:
-        line = fault.place if isinstance(fault.place, int) else _line_of(text, fault.place)
+        line = (
+            fault.place
+            if isinstance(fault.place, int)
+            else _line_in(fault.place and _outline(text), fault.place)
+        )
         raise at_line(line, fault.message) from None
 
 
@@ -183,9 +187,13 @@ def _outline(text: str) -> Any:
         return None
 
 
-def _line_of(text: str, path: KeyPath) -> int | None:
+def lines_of(text: str, paths: list[KeyPath]) -> list[int]:
+    outline = _outline(text)
+    return [_line_in(outline, path) or 1 for path in paths]
+
+
+def _line_in(node: Any, path: KeyPath) -> int | None:
     """The line of `path`, or of as much of it as is there."""
-    node = _outline(text) if path else None
     line = None
     for part in path:
         if isinstance(node, yaml.MappingNode):

@@ -8,7 +8,7 @@ from topology.formats.parsing.faults import Fault
 from topology.formats.parsing.limits import MAX_DEPTH, MAX_VALUES, TOO_DEEP, TOO_MANY_VALUES
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, eq=False)
 class Element:
     """`tag` is without its namespace prefix."""
 

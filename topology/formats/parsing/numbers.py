@@ -24,15 +24,26 @@ def _readings(text: str) -> dict[str, float]:
     }
 
 
+def is_number(text: str) -> bool:
+    return (text.isascii() and text.isdigit()) or bool(_readings(text))
+
+
 class NumberReader:
     """1,234 alone could be either. The file's other numbers say which, or failing that its delimiter."""
 
     def __init__(self, cells: Iterable[str], delimiter: str, warnings: list[str]) -> None:
-        self._marks = {mark for cell in cells if len(found := _readings(cell)) == 1 for mark in found}
+        self._marks = {
+            mark
+            for cell in cells
+            if not cell.isdigit() and len(found := _readings(cell)) == 1
+            for mark in found
+        }
         self._delimiter = delimiter
         self._warnings = warnings
 
     def read(self, text: str, what: str, line: int) -> float:
+        if len(text) < 16 and text.isascii() and text.isdigit():
+            return float(text)
         readings = _readings(text)
         if not readings:
             raise Fault(f"{what}: {shown(text)} is not a number", line)

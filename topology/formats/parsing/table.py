@@ -4,12 +4,13 @@ import csv
 import io
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 
 from topology.formats.parsing.faults import Fault, shown
 from topology.formats.parsing.limits import MAX_COLUMNS, MAX_VALUES, TOO_MANY_VALUES
 from topology.formats.parsing.naming import tidy
+from topology.formats.parsing.numbers import is_number
 from topology.formats.parsing.text import numbered_lines
 
 _DELIMITERS = ",;\t|"
@@ -63,6 +64,15 @@ class Table:
     def unknown_titles(self) -> list[str]:
         return [title for title, key in zip(self.titles, self.keys, strict=True) if title and key is None]
 
+    def unread_titles(self) -> list[str]:
+        """Those of the unknown columns that are not empty."""
+        unknown = [
+            None if key or not title else str(place)
+            for place, (title, key) in enumerate(zip(self.titles, self.keys, strict=True))
+        ]
+        filled = {int(place) for _, cells in replace(self, keys=unknown).rows() for place in cells}
+        return list(dict.fromkeys(self.titles[place] for place in sorted(filled)))
+
     def rows(self) -> Iterator[tuple[int, dict[str, str]]]:
         """Each row's line and its filled cells, by key."""
         if self.text.count(self.delimiter) > MAX_VALUES:
@@ -102,17 +112,32 @@ class Table:
         return cells
 
 
+def _is_a_row(titles: list[str], keys: list[str | None]) -> bool:
+    """Such as A,B,40. A header of ours may have a year among its columns, but not beside A and B alone."""
+    known = [title for title, key in zip(titles, keys, strict=True) if key]
+    return all(len(title) == 1 for title in known) and any(map(is_number, titles))
+
+
+def cells_of(raw: str, delimiter: str) -> list[str]:
+    """One line's. The delimiter " " is any run of blanks."""
+    if delimiter == " ":
+        raw = tidy(raw)
+    try:
+        return [
+            tidy(cell) for cell in next(csv.reader([raw], delimiter=delimiter, skipinitialspace=True), ())
+        ]
+    except csv.Error:
+        return [raw[:100]]
+
+
 def find_table(text: str, words: Mapping[str, str], needed: set[str]) -> Table | None:
-    """The table under the first line that has a header for each key in `needed`."""
+    """The table under the first line that has a header for each key in `needed`, and is no row of data."""
     filled = ((line, raw) for line, raw in numbered_lines(text) if raw.strip(_DELIMITERS + ' "'))
     for line, raw in islice(filled, _MOST_TITLE_LINES):
         for delimiter in _DELIMITERS:
-            titles = [
-                tidy(cell)
-                for cell in next(csv.reader([raw[:50_000]], delimiter=delimiter, skipinitialspace=True))
-            ]
+            titles = cells_of(raw[:50_000], delimiter)
             keys = [words.get(header_word(title)) for title in titles]
-            if needed <= set(keys):
+            if needed <= set(keys) and not _is_a_row(titles, keys):
                 if sum(map(bool, titles)) > MAX_COLUMNS:
                     raise Fault(f"more than {MAX_COLUMNS} columns, which is the limit", line)
                 return Table(text, delimiter, line, titles, keys)

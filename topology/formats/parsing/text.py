@@ -1,6 +1,7 @@
 """The one place where a file becomes text: its size, its encoding and its line ends."""
 
 import codecs
+import os
 import re
 import unicodedata
 from collections.abc import Iterator
@@ -18,9 +19,10 @@ _MARKS = (  # UTF-32 first: its little-endian mark begins with UTF-16's
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+ZIP, OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _NOT_TEXT = {
-    b"PK\x03\x04": "a zip archive or a workbook: unpack it, or save the sheet as CSV",
-    b"\xd0\xcf\x11\xe0": "an Excel workbook: save the sheet as CSV",
+    ZIP: "a zip archive or a workbook, where text is needed",
+    OLE: "an Office file, where text is needed",
     b"\x1f\x8b": "compressed with gzip: unpack it first",
     b"%PDF": "a PDF, not a text file",
     b"{\\rtf": "rich text: save it as plain text",
@@ -43,7 +45,20 @@ def naming_file(path: str | Path) -> Iterator[None]:
         raise Invalid(f"{path}: {error.message}") from None
 
 
+def split_part(source: str | Path) -> tuple[str, str | None]:
+    """FILE#PART names a sheet or a layer, unless a file has that whole name."""
+    path = os.path.expanduser(source)
+    for sign in re.finditer("#", "" if os.path.lexists(path) else path):
+        if os.path.isfile(path[: sign.start()]):
+            return path[: sign.start()], path[sign.end() :]
+    return path, None
+
+
 def read_text(path: str | Path, warnings: list[str]) -> str:
+    return as_text(read_bytes(path), warnings)
+
+
+def read_bytes(path: str | Path) -> bytes:
     try:
         with open(path, "rb") as file:
             raw = file.read(MAX_BYTES + 1)
@@ -51,6 +66,10 @@ def read_text(path: str | Path, warnings: list[str]) -> str:
         raise Invalid(f"cannot be read: {getattr(error, 'strerror', error)}") from None
     if len(raw) > MAX_BYTES:
         raise Invalid(f"larger than {MAX_BYTES // 2**20} MiB, which is the limit")
+    return raw
+
+
+def as_text(raw: bytes, warnings: list[str]) -> str:
     for magic, what in _NOT_TEXT.items():
         if raw.startswith(magic):
             raise Invalid(f"this is {what}")

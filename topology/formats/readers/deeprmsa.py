@@ -42,7 +42,7 @@ def read_deeprmsa(text: str) -> Draft:
         found = "more" if len(listed) > int(links) else len(listed)
         raise Fault(f"the file promises {links} links, and lists {found}", links_line)
 
-    draft = Draft("links")
+    draft = Draft()
     first = 0 if any(int(end) == 0 for _, words in listed for end in words[:2]) else 1
     for number in range(first, first + int(nodes)):
         draft.add_node(number, {}, nodes_line)

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from topology.formats.building.coordinates import as_number
+from topology.formats.building.directions import listing_of
 from topology.formats.building.draft import Draft
 from topology.formats.parsing.faults import Fault, shown
 from topology.formats.parsing.limits import MAX_DEPTH, MAX_VALUES, TOO_DEEP, TOO_MANY_VALUES
@@ -45,7 +46,7 @@ def read_gml(text: str) -> Draft:
         raise Fault(f"a file holds one graph, and this has {len(graphs)}", graphs[1].line if graphs else ())
     [graph] = graphs
     about = graph.values
-    draft = Draft("fibres" if about.get("multigraph") == "1" else "edges")
+    draft = Draft(listing_of(about.get("multigraph")))
     draft.name = str(about.get("label") or about.get("name") or "")
     from_yed = "yFiles" in str(top.values.get("creator"))
     for node in graph.named("node"):
@@ -56,8 +57,6 @@ def read_gml(text: str) -> Draft:
         draft.add_node(node.values.get("id"), node.values, node.line)
     # yEd calls every drawing directed, arrows or not.
     directed = about.get("directed") == "1" and not from_yed
-    if from_yed:
-        draft.listing = "links"
     for edge in graph.named("edge"):
         draft.add_link(edge.values.get("source"), edge.values.get("target"), edge.values, edge.line, directed)
     return draft

@@ -1,7 +1,7 @@
 """GNPy network JSON. ROADMs are nodes; the spans and amplifiers from one to the next are a fibre."""
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -30,42 +30,66 @@ def read_gnpy(data: dict[str, Any]) -> Draft:
     if isinstance(data.get(YANG_WRAPPER), dict):
         data, path = data[YANG_WRAPPER], (YANG_WRAPPER,)
     elements = _elements(data, path)
-    draft = Draft("fibres", str(data.get("network_name") or ""))
+    draft = Draft(None, str(data.get("network_name") or ""))
 
-    # A transceiver is a client of its ROADM. One that sits straight on a line ends that line, so is a node.
-    on_a_line = {
-        end.uid
-        for element in elements.values()
-        for following in element.onward.values()
-        for end, other in ((element, following), (following, element))
-        if end.kind == "transceiver" and other.kind not in ("roadm", "transceiver")
+    add_drop = _add_drop_sides(elements)
+    nodes = {
+        uid: element
+        for uid, element in elements.items()
+        if element.kind in ("roadm", "transceiver") and uid not in add_drop
     }
-    nodes = {uid: element for uid, element in elements.items() if element.kind == "roadm" or uid in on_a_line}
-    short = {uid: re.sub(r"(?i)^(roadm|trx)[ _-]+(?=.)", "", tidy(uid)) for uid in nodes}
+    short = {uid: without_prefix(uid) for uid in nodes}
     uses = Counter(short.values())
+    roadms = Counter(short[uid] for uid, node in nodes.items() if node.kind == "roadm")
     for uid, node in nodes.items():
         location = _inside(_inside(node.data, "metadata"), "location")
-        draft.add_node(uid, location, node.place, label=short[uid] if uses[short[uid]] == 1 else tidy(uid))
+        is_its_own = (roadms if node.kind == "roadm" else uses)[short[uid]] == 1
+        draft.add_node(uid, location, node.place, label=short[uid] if is_its_own else tidy(uid))
 
     walked: set[str] = set()
     used: set[str] = set()
     for node in nodes.values():
-        for first in node.onward.values():
+        for first in (first for first in node.onward.values() if first.uid not in add_drop):
             line, end = _follow(first, nodes, walked)
             if end is not None:
                 used.update(element.uid for element in line)
                 km = round(sum(_km(element) for element in line), 6)
                 draft.add_link(node.uid, end.uid, {"km": km}, first.place, directed=True)
-    stray = [
-        uid
-        for uid, element in elements.items()
-        if uid not in nodes and uid not in used and element.kind != "transceiver"
-    ]
-    if stray:
+    if stray := [uid for uid in elements if uid not in nodes and uid not in used and uid not in add_drop]:
         draft.warnings.append(
             f"dropped {counted(len(stray), 'element')} on no line between nodes: {some(stray)}"
         )
     return draft
+
+
+def without_prefix(uid: str) -> str:
+    return re.sub(r"(?i)^(roadm|trx)[ _-]+(?=.)", "", tidy(uid))
+
+
+def _add_drop_sides(elements: dict[str, _Element]) -> set[str]:
+    """The transceivers that are a ROADM's clients, with their amplifiers. One with a span before it ends a line."""
+    beside: dict[str, list[_Element]] = defaultdict(list)
+    for element in elements.values():
+        for following in element.onward.values():
+            beside[element.uid].append(following)
+            beside[following.uid].append(element)
+    seen, sides = set[str](), set[str]()
+    for element in elements.values():
+        if element.kind == "transceiver" and element.uid not in seen:
+            seen.add(element.uid)
+            side, has_span = [element], False
+            for member in side:
+                for other in beside[member.uid]:
+                    has_span |= _is_span(other)
+                    if other.kind != "roadm" and not _is_span(other) and other.uid not in seen:
+                        seen.add(other.uid)
+                        side.append(other)
+            sides.update(member.uid for member in side if not has_span)
+    return sides
+
+
+def _is_span(element: _Element) -> bool:
+    return element.kind.endswith(("fiber", "fibre"))
 
 
 def _elements(data: dict[str, Any], path: KeyPath) -> dict[str, _Element]:
@@ -103,7 +127,7 @@ def _follow(
 
 
 def _km(element: _Element) -> float:
-    if not element.kind.endswith(("fiber", "fibre")):
+    if not _is_span(element):
         return 0.0
     params = _inside(element.data, "params")
     length, unit = as_number(params.get("length")), str(params.get("length_units", "km"))

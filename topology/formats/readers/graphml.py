@@ -3,6 +3,7 @@
 from typing import Any
 
 from topology.formats.building.coordinates import as_number
+from topology.formats.building.directions import listing_of
 from topology.formats.building.draft import Draft
 from topology.formats.parsing.faults import Fault, counted, some
 from topology.formats.parsing.limits import MAX_COLUMNS
@@ -20,7 +21,7 @@ def read_graphml(root: Element) -> Draft:
     about = keys.attributes(graph)
     # yEd calls every drawing directed, arrows or not.
     from_yed = any("yfiles.type" in key.attributes for key in root.named("key"))
-    draft = Draft("links" if from_yed else "edges", about.get("label") or about.get("name") or "")
+    draft = Draft(listing_of(about.get("multigraph")), about.get("label") or about.get("name") or "")
     edges = list(graph.find_all("edge"))
     ends = {edge.attributes.get(end) for edge in edges for end in ("source", "target")}
     groups = []

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from topology.formats.building.directions import listing_of
 from topology.formats.building.draft import Draft
 from topology.formats.parsing.documents import objects
 from topology.formats.parsing.faults import Fault
@@ -9,8 +10,8 @@ from topology.formats.parsing.faults import Fault
 
 def read_node_link(data: dict[str, Any]) -> Draft:
     about = data["graph"] if isinstance(data.get("graph"), dict) else {}
-    directed, multigraph = (str(data.get(key)).lower() in ("true", "1") for key in ("directed", "multigraph"))
-    draft = Draft("fibres" if multigraph else "links", str(about.get("name") or ""))
+    directed = str(data.get("directed")).lower() in ("true", "1")
+    draft = Draft(listing_of(data.get("multigraph")), str(about.get("name") or ""))
     if "links" in data and "edges" in data:
         raise Fault("there are both links and edges; keep one list", ("edges",))
     for node, place in objects(data, "nodes"):

@@ -21,7 +21,7 @@ _ENTRIES = {
 
 
 def read_sndlib_native(text: str) -> Draft:
-    draft = Draft("links", coordinates="unmarked")
+    draft = Draft(coordinates="unmarked")
     if title := re.search(r"^# network (\S+) *$", text[:2000], re.MULTILINE):
         draft.name = title[1]
     section, opened, depth, seen = "", 0, 0, set()
@@ -61,7 +61,7 @@ def _add(draft: Draft, section: str, entry: str, line: int) -> None:
 
 
 def read_sndlib_xml(root: Element) -> Draft:
-    draft = Draft("links")
+    draft = Draft()
     for nodes in root.find_all("nodes"):
         kind = nodes.attributes.get("coordinatesType")
         axes = ("x", "y") if kind == "pixel" else ("lon", "lat")

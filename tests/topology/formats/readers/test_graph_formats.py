@@ -105,7 +105,7 @@ def test_an_undirected_file_that_lists_every_link_both_ways_has_no_parallels(loa
     assert len(load(gml([""] * 3, both_ways)).fibres) == 2
     assert len(load(gml([""] * 3, both_ways, "multigraph 1")).fibres) == 4
     partly = load(gml([""] * 3, edges((0, 1), (1, 0), (1, 2))))
-    assert len(partly.fibres) == 3 and warned(partly, "kept as parallel fibres: 0-1")
+    assert len(partly.fibres) == 2 and warned(partly, "listed once for each direction (0-1)")
 
 
 @pytest.mark.parametrize(

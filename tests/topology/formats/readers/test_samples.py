@@ -6,6 +6,7 @@ import pytest
 
 from topology.errors import Invalid
 from topology.formats import load_network, network_from_dict, network_to_dict
+from topology.formats.requests import read_requests
 from topology.summary import summarise
 
 # nodes, fibres (links less self-loops), surplus parallels, nodes without coordinates, components
@@ -52,6 +53,26 @@ WITH_LENGTHS = {
     "nodelink-json/cost239_ptrnet_real_undirected.json": (11, 26, 14954),
 }
 
+# nodes, fibres, demands, risk groups, channels
+OTHER_TOOLS = {
+    "net2plan/example4nodes.n2p": (4, 5, 0, 0, {40}),
+    "net2plan/NSFNet_N14_E42.n2p": (14, 21, 0, 0, {40}),
+    "net2plan/eon_N18_E66_withTraffic.n2p": (18, 33, 306, 0, {40}),
+    "net2plan/example7nodes_ipOverWDM.n2p": (7, 8, 42, 8, {40}),
+    "net2plan/niw_example7nodes_ipOverWdm.n2p": (7, 8, 0, 0, {320}),  # two node elements stand for "anywhere"
+    "net2plan/topFiveSpain.n2p": (5, 0, 0, 0, set()),
+    "headerless/us_network.txt": (24, 43, 0, 0, {40}),
+    "headerless/nsf_network.txt": (14, 22, 0, 0, {40}),
+    "headerless/europe_network.txt": (27, 55, 0, 0, {40}),
+    "flexnetsim/NSFNet.json": (14, 22, 0, 0, {320}),
+    "flexnetsim/Cost239.json": (11, 26, 0, 0, {320}),
+    "matrix/nsfnet.txt": (16, 19, 0, 0, {40}),
+    "matrix/nsfnet.csv": (16, 19, 0, 0, {40}),
+    "nodelink-json/geant2_directed.json": (35, 55, 0, 0, {40}),
+}
+WORKBOOKS = ["excel/meshTopologyExampleV2.xls", "excel/CORONET_Global_Topology.xlsx"]
+SERVICES = "gnpy/meshTopologyExampleV2_services.json"
+
 
 def costs_by_ends(network):
     return {frozenset((fibre.a, fibre.b)): fibre.cost for fibre in network.fibres}
@@ -97,7 +118,7 @@ def test_gnpy_spans_add_up_and_a_sketch_s_coordinates_are_not_degrees(topologies
 
 def test_a_gnpy_service_file_is_no_network(topologies):
     with pytest.raises(Invalid, match="GNPy service file"):
-        load_network(topologies / "gnpy/meshTopologyExampleV2_services.json")
+        load_network(topologies / SERVICES)
 
 
 @pytest.mark.parametrize("sample", WITH_LENGTHS)
@@ -108,7 +129,52 @@ def test_lengths(topologies, sample):
     assert network.warnings == ()
 
 
+@pytest.mark.parametrize("sample", OTHER_TOOLS)
+def test_other_tools(topologies, sample):
+    network = load_network(topologies / sample)
+    groups = {group for fibre in network.fibres for group in fibre.srlgs}
+    channels = {fibre.channels.bit_count() for fibre in network.fibres}
+    counts = len(network.nodes), len(network.fibres), len(network.demands), len(groups), channels
+    assert counts == OTHER_TOOLS[sample]
+    assert len(costs_by_ends(network)) == sum(not fibre.one_way for fibre in network.fibres)
+
+
+def test_a_missing_row_and_an_unlike_one_are_named(topologies):
+    warnings = " ".join(load_network(topologies / "headerless/us_network.txt").warnings)
+    assert "no row back (18-19)" in warnings and "1 fibre differ (6-7)" in warnings
+
+
+@pytest.mark.parametrize("sample", WORKBOOKS)
+def test_a_gnpy_workbook_equals_the_json_of_its_name(topologies, sample):
+    workbook = load_network(topologies / sample)
+    document = load_network((topologies / sample.replace("excel", "gnpy")).with_suffix(".json"))
+    assert (set(workbook.node_ids), len(workbook.fibres)) == (set(document.node_ids), len(document.fibres))
+    # The JSON rounds its lengths to metres.
+    assert costs_by_ends(workbook) == pytest.approx(costs_by_ends(document), abs=0.001)
+
+
+@pytest.mark.parametrize(
+    ("sample", "unread"), [(SERVICES, "trx_type, spacing"), (WORKBOOKS[0], "TRX type, Mode")]
+)
+def test_gnpy_s_services_keep_their_rates_paths_and_disjointness(topologies, sample, unread):
+    network, warnings = load_network(topologies / WORKBOOKS[0], optics="coherent", channels=384), []
+    lines = read_requests(topologies / sample, network, {}, warnings)
+    requests = {request.name: request for _, request in lines}
+    assert [request.gbps for request in requests.values()] == [100, 200, 60, 150, 20, 300, 400, 400]
+    assert requests["1"].waypoints == ["Lannion_CAS", "Lorient_KMA"]
+    apart = {frozenset((name, other)) for name, request in requests.items() for other in request.apart_from}
+    assert apart == {frozenset("13"), frozenset("45")}
+    assert any("not honoured" in warning and unread in warning for warning in warnings)
+
+
+def test_every_sample_is_in_a_test(topologies):
+    files = {str(path.relative_to(topologies)) for path in topologies.glob("*/*")}
+    assert files == {*ZOO, *SNDLIB_DEMANDS, *GNPY, *WITH_LENGTHS, *OTHER_TOOLS, *WORKBOOKS, SERVICES}
+
+
 SMALL = [
+    "net2plan/example4nodes.n2p",
+    "flexnetsim/Cost239.json",
     "gml/Ai3.gml",
     "graphml/Ai3.graphml",
     "sndlib-native/nobel-us.txt",

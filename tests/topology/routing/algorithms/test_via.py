@@ -197,6 +197,13 @@ def test_python_keeps_apart_from_earlier_answers():
     assert third.blocked == "no_route" and third.message.startswith("kept apart from other services: ")
 
 
+def test_the_end_of_a_service_to_be_apart_from_is_passed_only_if_via_names_it():
+    graph, keys = networkx.Graph([(0, 1), (1, 2), (1, 3), (3, 4)]), {"protection": "none", "disjoint": "node"}
+    other = twinlight.route(graph, 1, 4, **keys)
+    assert twinlight.route(graph, 0, 2, apart_from=other, **keys).blocked == "no_route"
+    assert twinlight.route(graph, 0, 2, apart_from=other, via=1, **keys).primary.nodes == ["0", "1", "2"]
+
+
 @pytest.mark.parametrize(
     ("keys", "error", "words"),
     [
