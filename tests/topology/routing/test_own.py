@@ -183,3 +183,12 @@ def test_it_cannot_take_a_built_in_name():
 
     with pytest.raises(Invalid, match="two are named 'optimal'"):
         answered(optimal)
+
+
+def test_the_manuals_first_example_runs():
+    page = (Path(__file__).parents[3] / "docs" / "own-algorithm.md").read_text(encoding="utf-8")
+    exec(page.split("```python")[1].split("```")[0], names := {})
+    answer = twinlight.route(
+        "polska", "Gdansk", "Krakow", algorithm=names["shortest_with_room"], protection="none"
+    )
+    assert answer.primary.nodes == ["Gdansk", "Warsaw", "Krakow"]

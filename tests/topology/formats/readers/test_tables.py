@@ -51,6 +51,10 @@ def test_what_has_one_reading(load, text, expected, warning):
         ("Von,Nach,X,Y\nA,B,1.5,40\nA,C,2.5,70", "the length could be X, Y: name the columns in a first row"),
         ("Eins,Zwei,Drei\nA,B,C\nB,C,A\nC,A,B", "more than one pair of columns could be the ends"),
         ("A B 40\nNew York B 70\nB C 50", "line 2: most rows have 3 cells, and this has 4"),
+        (
+            ",A,B,C\nA,0,4,7\nB,4,0,5\nC,7,5,0\nTotal,11,9,12",
+            "for a matrix, give its rows and columns the same",
+        ),
         (",A,B\nA,0,1,2\nB,1,0", "line 2: the row has more entries than the matrix's 2 labels"),
         (",A,B,C\nA,0,far,1\nB,1,0,1\nC,1,1,0", "line 2: column 'B': 'far' is not a number"),
         ("A B {'km': print(1)}", "line 1: expected two nodes and their link's attributes"),
