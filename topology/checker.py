@@ -7,7 +7,7 @@ from math import inf, isclose
 from topology.answer import Answer, Semilightpath, Stretch
 from topology.errors import Conflict
 from topology.model import Fibre, Network
-from topology.optics import DEFAULT_GBPS, Mode, Optics
+from topology.optics import Mode, Optics
 from topology.request import Request
 from topology.reservations import Reservations, hops_of
 from topology.risks import Risks, common_risks, risks_of
@@ -25,7 +25,7 @@ def path_cost(
     return cost + _conversion_cost(path, both_ways=False)
 
 
-def shortfall(path: Semilightpath, gbps: float | None) -> str | None:
+def shortfall(path: Semilightpath, request: Request) -> str | None:
     """Why light could not travel this path, worded to follow its name; None if it could."""
     network, optics = path.network, path.network.optics
     if optics is None:
@@ -40,8 +40,10 @@ def shortfall(path: Semilightpath, gbps: float | None) -> str | None:
         where = f"from {path.nodes[start]} to {path.nodes[end]}"
         if mode is None:
             return f"is in mode {name!r} {where}, which the network does not have"
-        if width != (needed := optics.width(mode, gbps or DEFAULT_GBPS)):
+        if width != (needed := max(optics.width(mode, request.rate), request.width or 0)):
             return f"is {width} channels wide {where}, where {name} takes {needed}"
+        if request.width and width > request.width:
+            return f"is {width} channels wide {where}, and not {request.width} as asked"
         if start and network.nodes[network.tail[path.arcs[start]]].conversion.kind != "full":
             return f"is regenerated at {path.nodes[start]}, which cannot do that"
         if fault := beyond_reach([network.fibres[arc >> 1] for arc in path.arcs[start:end]], mode, optics):
@@ -129,10 +131,10 @@ def _check_path(
 ) -> None:
     network = reservations.network
     _check_route(network, request, path, role)
-    if (network.optics or path.stretches) and (
-        fault := shortfall(replace(path, network=network), request.gbps)
-    ):
+    if (network.optics or path.stretches) and (fault := shortfall(replace(path, network=network), request)):
         raise Conflict(f"the {role} {fault}")
+    if request.channel and set(path.channels) != {request.channel}:
+        raise Conflict(f"the {role} leaves channel {request.channel}, which the request holds it to")
     for arc, channel in hops_of(path):
         fibre = network.fibres[arc >> 1]
         if arc >> 1 in reservations.excluded:

@@ -5,7 +5,9 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, StrictBool, model_validator
 
+from topology.channels import MAX_CHANNELS
 from topology.errors import Invalid, suggestion
+from topology.optics import DEFAULT_GBPS, Optics
 from topology.risks import Risk
 
 BUILT_IN = (
@@ -25,7 +27,9 @@ Name = Annotated[str, Field(min_length=1, max_length=200, strict=True)]
 Algorithm = Annotated[
     Name, Field(description=f"One of {', '.join(BUILT_IN)}, or one that the operator has loaded.")
 ]
-Gbps = Annotated[float, Field(ge=0.001, le=1e6, strict=True)]
+_LEAST_GBPS = 0.001
+Gbps = Annotated[float, Field(ge=_LEAST_GBPS, le=1e6, strict=True)]
+Channels = Annotated[int, Field(ge=1, le=MAX_CHANNELS, strict=True)]
 
 NO_MODES = "gbps needs a network with modes: give it optics, such as with --optics coherent"
 
@@ -49,6 +53,13 @@ class Request(BaseModel):
     gbps: Gbps | None = None
     via: Annotated[tuple[Name, ...], Field(max_length=32), _one_or_many] = ()
     apart_from: Annotated[tuple[Name, ...], Field(max_length=100), _one_or_many] = ()
+    channel: Channels | None = None
+    width: Channels | None = None
+
+    @property
+    def rate(self) -> float:
+        """The Gb/s that modes must carry. For a `width` alone, any mode that fits in it will do."""
+        return self.gbps or (_LEAST_GBPS if self.width else DEFAULT_GBPS)
 
     @property
     def wants_backup(self) -> bool:
@@ -82,6 +93,18 @@ class Request(BaseModel):
 
     def is_passed_by(self, nodes: Sequence[str]) -> bool:
         return not self.via or tuple(name for name in nodes if name in self.via) == self.via
+
+    def misfit(self, optics: Optics | None) -> str | None:
+        """Why this cannot be asked of such a grid, if it cannot."""
+        if optics is None:
+            if self.gbps is not None:
+                return NO_MODES
+            return "width needs a network with modes" if (self.width or 1) > 1 else None
+        if self.width is None:
+            return "on a network with modes, channel needs a width" if self.channel else None
+        if (least := min(optics.width(mode, self.rate) for mode in optics.modes)) > self.width:
+            return f"width: no mode fits in {self.width} channels; the narrowest takes {least}"
+        return None
 
     @model_validator(mode="after")
     def _check_combination(self) -> Self:

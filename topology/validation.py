@@ -14,12 +14,16 @@ def validated(schema: type[Schema], data: object) -> Schema:
     try:
         return schema.model_validate(data)
     except ValidationError as error:
-        faults = []
-        for fault in error.errors()[:_MOST_FAULTS]:
-            place = ".".join(str(part)[:60] for part in fault["loc"])
-            if fault["type"] == "extra_forbidden":
-                faults.append(f"unknown key {place!r}{suggestion(place, schema.model_fields)}")
-            else:
-                cause = fault["msg"].removeprefix("Value error, ")
-                faults.append(f"{place}: {cause}" if place else cause)
-        raise Invalid("; ".join(faults)) from None
+        raise Invalid(worded(error, schema)) from None
+
+
+def worded(error: ValidationError, schema: type[BaseModel]) -> str:
+    faults = []
+    for fault in error.errors()[:_MOST_FAULTS]:
+        place = ".".join(str(part)[:60] for part in fault["loc"])
+        if fault["type"] == "extra_forbidden":
+            faults.append(f"unknown key {place!r}{suggestion(place, schema.model_fields)}")
+        else:
+            cause = fault["msg"].removeprefix("Value error, ")
+            faults.append(f"{place}: {cause}" if place else cause)
+    return "; ".join(faults)

@@ -108,6 +108,7 @@ class Controller:
             "create_all": (orders.BatchPart, Batches(scheduler, provisioning).create_all),
             "delete": (orders.ServiceOrder, provisioning.delete),
             "switch": (orders.SwitchOrder, provisioning.switch),
+            "narrow": (orders.ServiceOrder, provisioning.narrow),
             "reoptimize": (orders.ReoptimizeOrder, reoptimizer.reoptimize),
             "drain": (orders.FibreOrder, drainer.drain),
             "undrain": (orders.FibreOrder, drainer.undrain),

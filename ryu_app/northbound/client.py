@@ -71,6 +71,9 @@ class Client:
     def switch(self, name: str, to: Literal["primary", "backup"]) -> shapes.Service:
         return cast(shapes.Service, self.call("switch", name=name, to=to))
 
+    def narrow(self, name: str) -> shapes.Service:
+        return cast(shapes.Service, self.call("narrow", name=name))
+
     def reoptimize(
         self,
         objective: Literal["cost", "load", "spectrum"] = "cost",

@@ -11,6 +11,7 @@ from topology.request import Name, Request
 
 Role = Literal["primary", "backup"]
 PortNumber = Annotated[int, Field(ge=1, le=MAX_PORT, strict=True)]
+_LabelText = Annotated[str, Field(max_length=500, strict=True)]
 _LONGEST_WAIT = 7 * 24 * 3600
 
 
@@ -24,6 +25,7 @@ class CreateOrder(Request):
     target_port: PortNumber | None = None
     vlan: Annotated[int, Field(ge=1, le=4094, strict=True)] | None = None
     revert_after: Annotated[float, Field(ge=0, le=_LONGEST_WAIT, strict=True)] | None = None
+    labels: dict[_LabelText, _LabelText] = Field({}, max_length=64)
 
     @model_validator(mode="after")
     def _check_reversion(self) -> Self:

@@ -77,7 +77,10 @@ class Service(TypedDict):
     via: list[str]
     apart_from: list[str]
     gbps: float | None
+    channel: int | None
+    width: int | None
     revert_after: float | None
+    labels: dict[str, str]
 
 
 class Status(TypedDict):

@@ -1,7 +1,7 @@
 """What a store holds, in format 2. Whatever a release wrote must stay readable.
 
-Format 1 is the same without a hop's width, a path's `mark` and `segments`, and a service's `armed`, `gbps`, `via`
-and `apart_from`.
+Format 1 is the same without a hop's width, a path's `mark` and `segments`, and a service's `armed`, `gbps`, `via`,
+`apart_from`, `channel`, `width` and `labels`.
 """
 
 from collections.abc import Sequence

@@ -26,7 +26,7 @@ from topology.formats.parsing.workbook import (
 )
 from topology.formats.readers.gnpy_services import find_service_sheet, read_service_rows, read_services
 from topology.model import Network
-from topology.request import NO_MODES, NamedRequest, Request, check_algorithm
+from topology.request import NamedRequest, Request, check_algorithm
 from topology.validation import validated
 
 _GBPS_IN = {
@@ -194,6 +194,8 @@ def _value(key: str, value: object, names: set[str], line: int) -> object:
         return truth(value, key, line)
     if key == "gbps":
         return value if (number := as_number(value)) is None else number
+    if key in ("channel", "width"):
+        return int(value) if re.fullmatch("[0-9]{1,9}", value) else value
     if key == "disjoint":
         return items(value.lower().replace(" ", ",").replace("+", ","))
     if key in _LISTS:
@@ -214,8 +216,8 @@ def _checked(
             network.node_id(name)
     except (Invalid, Unknown) as error:
         raise Fault(error.message, line) from None
-    if request.gbps is not None and network.optics is None:
-        raise Fault(NO_MODES, line)
+    if misfit := request.misfit(network.optics):
+        raise Fault(misfit, line)
     for name in request.avoid:
         if name not in names:
             cause = f"avoid: there is no node, fibre or risk group {name!r}{suggestion(name, sorted(names))}"

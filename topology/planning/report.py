@@ -24,9 +24,18 @@ def report_of(plan: NetworkPlan) -> Json:
         {
             "name": name,
             **request.model_dump(
-                include={"protection", "disjoint", "bidirectional", "avoid", "via", "apart_from"}
+                include={
+                    "protection",
+                    "disjoint",
+                    "bidirectional",
+                    "avoid",
+                    "via",
+                    "apart_from",
+                    "channel",
+                    "width",
+                }
             ),
-            "gbps": request.gbps or DEFAULT_GBPS if network.optics else None,
+            "gbps": request.gbps or (DEFAULT_GBPS if network.optics and not request.width else None),
             **{key: value for key, value in answers[place].to_dict().items() if key not in _OF_THE_MOMENT},
         }
         for place, (name, request) in enumerate(zip(demands.names, demands.requests, strict=True))

@@ -5,13 +5,13 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from topology.answer import BlockingReason
-from topology.optics import DEFAULT_GBPS
 from topology.routing.reach import (
     Explanation,
     explain_pools,
     explain_reach,
     explain_spectrum,
     is_within_reach,
+    signal_in_words,
 )
 from topology.routing.search.converters import ANY_CHANNEL
 from topology.routing.search.exact import Search
@@ -60,6 +60,8 @@ def blocking_reason(problem: Problem, proved: bool) -> BlockingReason:
 def diagnose(problem: Problem, proved: bool) -> Diagnosis:
     """Lifts one restriction after another (channels, closed fibres, `avoid`) to see which one blocks."""
     found = (problem.via and _without_detour(problem)) or _diagnose(problem, proved)
+    if problem.request.channel and found.reason == "no_channels":
+        found = found._replace(message=f"held to channel {problem.request.channel}: {found.message}")
     if problem.request.kept_off and found.reason != "not_found":
         others = ", ".join(problem.request.apart_from) or "other services"
         return found._replace(message=f"kept apart from {others}: {found.message}")
@@ -209,7 +211,7 @@ def _describe(problem: Problem, obstacle: _Obstacle) -> str:
 
 
 def _no_light(problem: Problem, reason: BlockingReason) -> Diagnosis:
-    signal = f"{problem.request.gbps or DEFAULT_GBPS:g} Gb/s"
+    signal = signal_in_words(problem)
     wanted = f"{'two disjoint paths' if problem.wants_pair else 'a path'} {_ends(problem)}"
     if reason == "no_reach":
         return _explained(reason, f"{signal} cannot travel {wanted}", explain_reach(problem))

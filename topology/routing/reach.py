@@ -9,7 +9,6 @@ from topology.answer import Semilightpath
 from topology.channels import longest_run
 from topology.checker import beyond_reach
 from topology.model import Conversion, Network
-from topology.optics import DEFAULT_GBPS
 from topology.reservations import Reservations
 from topology.routing.search.exact import Search
 from topology.routing.search.index import Route
@@ -40,6 +39,15 @@ def is_within_reach(problem: Problem) -> bool | None:
         outcome = _solved_on(problem, _emptied(problem.network))
         known[key] = True if outcome.paths else False if outcome.proved else None
     return known[key]
+
+
+def signal_in_words(problem: Problem) -> str:
+    request = problem.request
+    return (
+        f"a signal of {request.width} channels"
+        if request.width and not request.gbps
+        else f"{request.rate:g} Gb/s"
+    )
 
 
 def explain_reach(problem: Problem) -> Explanation:
@@ -105,7 +113,7 @@ def explain_pools(problem: Problem) -> Explanation | None:
 def explain_spectrum(problem: Problem) -> Explanation:
     """Follows the paths that an empty network would give, to the first segment that has no room now."""
     reservations, both_ways = problem.reservations, problem.request.bidirectional
-    free = reservations.free_both_ways if both_ways else reservations.free
+    free = problem.as_asked(reservations.free_both_ways if both_ways else reservations.free)
     sentences, fibres = [], []
     for path in _solved_on(problem, _emptied(problem.network)).paths:
         for start, stretch in zip([0, *path.turns], path.stretches, strict=True):
@@ -169,7 +177,7 @@ def _fault(problem: Problem, route: Route) -> str | None:
 
     fitting = [place for place, each in enumerate(signal.formats) if each.width <= band]
     if not fitting:
-        return f"too narrow for {problem.request.gbps or DEFAULT_GBPS:g} Gb/s, with {band} adjacent channels"
+        return f"too narrow for {signal_in_words(problem)}, with {band} adjacent channels"
     mode = network.optics.mode_named(signal.formats[min(fitting, key=overshoot)].mode)
     assert mode
     return beyond_reach(fibres, mode, network.optics)
@@ -191,5 +199,5 @@ def _solved_on(problem: Problem, network: Network) -> Outcome:
     work.limit = work.spent + problem.limits.work
     empty = Reservations(network)
     empty.excluded = problem.reservations.excluded
-    other = Problem(empty, problem.request, problem.limits, work)
+    other = Problem(empty, problem.request.model_copy(update={"channel": None}), problem.limits, work)
     return Search(other, other.masks).run()

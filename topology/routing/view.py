@@ -8,7 +8,6 @@ from typing import NamedTuple
 from topology.answer import Semilightpath
 from topology.channels import MAX_CHANNELS, block, channels_in
 from topology.errors import Invalid, Unknown
-from topology.optics import DEFAULT_GBPS
 from topology.routing.search.index import Route as Arcs
 from topology.routing.search.lighting import light
 from topology.routing.search.limits import Limits, PathOrder
@@ -60,7 +59,7 @@ class View:
     @property
     def gbps(self) -> float | None:
         """None where the network has no modes."""
-        return self._problem.request.gbps or DEFAULT_GBPS if self._problem.signal else None
+        return self._problem.request.rate if self._problem.signal else None
 
     @property
     def wants_backup(self) -> bool:
@@ -138,8 +137,10 @@ class View:
         problem = self._problem
         reservations, request = problem.reservations, problem.request
         if beside is not None and request.protection == "shared":
-            return usable_beside(problem, Semilightpath(problem.network, arcs_of(problem, beside), (), 0.0))
-        return problem.opened(reservations.free_both_ways if request.bidirectional else reservations.free)
+            free = usable_beside(problem, Semilightpath(problem.network, arcs_of(problem, beside), (), 0.0))
+        else:
+            free = problem.opened(reservations.free_both_ways if request.bidirectional else reservations.free)
+        return problem.as_asked(free)
 
 
 def arcs_of(problem: Problem, way: object) -> Arcs:

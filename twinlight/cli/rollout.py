@@ -25,6 +25,8 @@ _ORDER_KEYS = (
     "avoid",
     "via",
     "gbps",
+    "channel",
+    "width",
 )
 
 

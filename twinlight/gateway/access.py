@@ -78,15 +78,15 @@ class AccessGuard:
         await (refusal or self._app)(scope, receive, send_hardened)
 
     def _refusal(self, scope: Scope) -> ASGIApp | None:
-        access, headers, path = self._access, Headers(scope=scope), scope["path"]
+        access, headers = self._access, Headers(scope=scope)
         host = _host_name(headers.get("host", ""))
         if access.loopback and not (is_loopback(host) or host in access.hosts):
             message = f"the host name {host[:200]!r} is not this gateway's; see --allow-host"
-            return failure(path, 403, "unauthorized", message)
+            return failure(scope, 403, "unauthorized", message)
         if _from_another_site(scope["method"], headers):
-            return failure(path, 403, "unauthorized", "another site's page may not call this gateway")
+            return failure(scope, 403, "unauthorized", "another site's page may not call this gateway")
         if access.token and not hmac.compare_digest(_offered_token(headers), access.token.encode()):
             message = "give the token, as a Bearer token or as the Basic password"
             challenge = {"WWW-Authenticate": 'Basic realm="Twinlight", charset="UTF-8"'}
-            return failure(path, 401, "unauthorized", message, challenge)
+            return failure(scope, 401, "unauthorized", message, challenge)
         return None

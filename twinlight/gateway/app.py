@@ -13,7 +13,7 @@ from twinlight.gateway.failures import DOCUMENTED, handle_failures
 from twinlight.gateway.feed import Feed
 from twinlight.gateway.metrics import monitoring_routes
 from twinlight.gateway.pages import add_pages, layout_routes
-from twinlight.gateway.tapi.routes import tapi_routes
+from twinlight.gateway.tapi.routes import discovery_routes, tapi_routes
 
 
 def create_app(controller: Controller, feed: Feed, access: Access, extra: Sequence[APIRouter]) -> FastAPI:
@@ -34,7 +34,8 @@ def create_app(controller: Controller, feed: Feed, access: Access, extra: Sequen
         *extra,
     ):
         app.include_router(router, prefix=rest.PREFIX, responses=DOCUMENTED)
-    app.include_router(tapi_routes(controller))
+    app.include_router(tapi_routes(controller, feed))
+    app.include_router(discovery_routes())
     app.include_router(monitoring_routes(controller))
     add_pages(app)
     handle_failures(app)

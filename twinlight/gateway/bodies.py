@@ -87,9 +87,9 @@ class BodyGuard:
             if body := await _read(request):
                 _check(body, request.headers.get("content-type", ""))
         except _Refused as refusal:
-            return await failure(scope["path"], refusal.status, "invalid", refusal.message)(
-                scope, receive, send
-            )
+            tag = "malformed-message" if refusal.status == 400 else None
+            reply = failure(scope, refusal.status, "invalid", refusal.message, None, tag)
+            return await reply(scope, receive, send)
         unread: list[Message] = [{"type": "http.request", "body": body}]
 
         async def replay() -> Message:

@@ -8,8 +8,10 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
 from pydantic import BaseModel
 from starlette.exceptions import HTTPException
+from starlette.types import Scope
 
 from topology.errors import TwinlightError
+from twinlight.gateway.restconf.errors import Refusal, errors_reply, is_restconf
 
 _STATUS_OF_CODE = {
     "invalid": 400,
@@ -22,17 +24,6 @@ _STATUS_OF_CODE = {
     # The controller refused the gateway's token, which no token of the caller's can mend.
     "unauthorized": 502,
     "unavailable": 503,
-}
-
-# RFC 8040, section 7.
-_RESTCONF_TAGS = {
-    401: "access-denied",
-    403: "access-denied",
-    405: "operation-not-supported",
-    409: "resource-denied",
-    413: "too-big",
-    502: "operation-failed",
-    503: "operation-failed",
 }
 
 
@@ -48,17 +39,16 @@ DOCUMENTED: dict[int | str, dict[str, Any]] = {
 
 
 def failure(
-    path: str, status: int, code: str, message: str, headers: Mapping[str, str] | None = None
+    scope: Scope,
+    status: int,
+    code: str,
+    message: str,
+    headers: Mapping[str, str] | None = None,
+    restconf_tag: str | None = None,
 ) -> JSONResponse:
-    if not path.startswith("/restconf"):
-        return JSONResponse({"code": code, "message": message}, status, headers)
-    error = {
-        "error-type": "application",
-        "error-tag": "in-use" if code == "conflict" else _RESTCONF_TAGS.get(status, "invalid-value"),
-        "error-app-tag": code,
-        "error-message": message,
-    }
-    return JSONResponse({"ietf-restconf:errors": {"error": [error]}}, status, headers)
+    if is_restconf(scope):
+        return errors_reply(scope, status, code, message, headers, restconf_tag)
+    return JSONResponse({"code": code, "message": message}, status, headers)
 
 
 def handle_failures(app: FastAPI) -> None:
@@ -66,17 +56,23 @@ def handle_failures(app: FastAPI) -> None:
     async def refused(request: Request, error: TwinlightError) -> JSONResponse:
         status = _STATUS_OF_CODE.get(error.code, 502)
         headers = {"Retry-After": "1"} if status == 503 else None
-        return failure(request.scope["path"], status, error.code, error.message, headers)
+        return failure(request.scope, status, error.code, error.message, headers)
+
+    @app.exception_handler(Refusal)
+    async def refused_by_restconf(request: Request, error: Refusal) -> JSONResponse:
+        headers = {"Allow": error.allow} if error.allow else None
+        return failure(request.scope, error.status, error.code, error.message, headers, error.tag)
 
     @app.exception_handler(RequestValidationError)
     async def malformed(request: Request, error: RequestValidationError) -> JSONResponse:
         fault = error.errors()[0]
         place = ".".join(str(part)[:60] for part in fault["loc"])
-        return failure(request.scope["path"], 400, "invalid", f"{place}: {fault['msg']}")
+        tag = "missing-element" if fault["type"] == "missing" else None
+        return failure(request.scope, 400, "invalid", f"{place}: {fault['msg']}", None, tag)
 
     @app.exception_handler(HTTPException)
     async def unrouted(request: Request, error: HTTPException) -> JSONResponse:
         path = request.scope["path"]
         code = "unknown" if error.status_code == 404 else "invalid"
         message = f"{request.method} {path[:200]}: {error.detail.lower()}"
-        return failure(path, error.status_code, code, message, error.headers)
+        return failure(request.scope, error.status_code, code, message, error.headers)

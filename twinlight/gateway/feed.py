@@ -5,7 +5,8 @@ import json
 import threading
 from collections.abc import AsyncIterator, Callable
 from contextlib import suppress
-from typing import Any
+from functools import cache
+from typing import Any, NamedTuple
 
 from fastapi.responses import StreamingResponse
 
@@ -30,8 +31,23 @@ def event_stream(frames: AsyncIterator[str]) -> StreamingResponse:
     return StreamingResponse(frames, media_type="text/event-stream", headers={"X-Accel-Buffering": "no"})
 
 
+class News(NamedTuple):
+    """A `message` is one of the controller's events. `controller` and `opening` say whether it is connected."""
+
+    kind: str
+    data: Any
+
+
+Framing = Callable[[News], str]
+
+
+def _as_it_came(news: News) -> str:
+    return event_frame(news.data, "controller" if news.kind == "opening" else news.kind)
+
+
 class _Listener:
-    def __init__(self) -> None:
+    def __init__(self, framing: Framing) -> None:
+        self.framing = framing
         self.backlog: list[str] = []
         self.stirred = asyncio.Event()
 
@@ -42,7 +58,7 @@ class Feed:
     def __init__(self, connect: Callable[[], Client]) -> None:
         self._connect = connect
         self._listeners: set[_Listener] = set()
-        self._link = ""
+        self._link: dict[str, object] | None = None
         self._subscription: Subscription | None = None
         self._stopped = threading.Event()
 
@@ -58,16 +74,16 @@ class Feed:
         for listener in list(self._listeners):
             self._drop(listener)
 
-    def listen(self) -> AsyncIterator[str]:
+    def listen(self, framing: Framing = _as_it_came) -> AsyncIterator[str]:
         if len(self._listeners) >= MAX_LISTENERS:
             raise Unavailable(f"{MAX_LISTENERS} event streams are already open")
-        return self._stream()
+        return self._stream(framing)
 
-    async def _stream(self) -> AsyncIterator[str]:
-        listener = _Listener()
+    async def _stream(self, framing: Framing) -> AsyncIterator[str]:
+        listener = _Listener(framing)
         self._listeners.add(listener)
         try:
-            yield f"retry: 1000\n\n{self._link}"
+            yield "retry: 1000\n\n" + (framing(News("opening", self._link)) if self._link else "")
             while listener in self._listeners and not self._stopped.is_set():
                 with suppress(TimeoutError):
                     await asyncio.wait_for(listener.stirred.wait(), _KEEP_ALIVE_SECONDS)
@@ -81,18 +97,18 @@ class Feed:
         self._listeners.discard(listener)
         listener.stirred.set()
 
-    def _publish(self, frame: str) -> None:
+    def _publish(self, news: News) -> None:
+        frame = cache(lambda framing: framing(news))
         for listener in list(self._listeners):
-            listener.backlog.append(frame)
+            listener.backlog.append(frame(listener.framing))
             listener.stirred.set()
             if len(listener.backlog) > MAX_BACKLOG:
                 self._drop(listener)
 
     def _announce(self, connected: bool, message: str) -> None:
-        frame = event_frame({"connected": connected, "message": message}, "controller")
-        if frame != self._link:
-            self._link = frame
-            self._publish(frame)
+        if (link := {"connected": connected, "message": message}) != self._link:
+            self._link = link
+            self._publish(News("controller", link))
 
     def _follow(self, loop: asyncio.AbstractEventLoop) -> None:
         # The loop may close at any moment of a shutdown.
@@ -105,7 +121,7 @@ class Feed:
                             return
                         loop.call_soon_threadsafe(self._announce, True, "connected to the controller")
                         for event in events:
-                            loop.call_soon_threadsafe(self._publish, event_frame(event))
+                            loop.call_soon_threadsafe(self._publish, News("message", event))
                 except TwinlightError as error:
                     loop.call_soon_threadsafe(self._announce, False, error.message)
                 self._stopped.wait(_RETRY_SECONDS)

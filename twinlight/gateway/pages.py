@@ -3,10 +3,11 @@
 from functools import lru_cache
 from importlib.resources import files
 from pathlib import Path
+from typing import Any
 
-from anyio import to_thread
-from fastapi import APIRouter, FastAPI
-from fastapi.responses import FileResponse
+from anyio import CapacityLimiter, to_thread
+from fastapi import APIRouter, FastAPI, Response
+from fastapi.responses import FileResponse, JSONResponse
 from fastapi.staticfiles import StaticFiles
 
 from topology.layout import positions
@@ -26,16 +27,40 @@ def _positions(places: tuple[tuple[object, ...], ...], links: tuple[tuple[str, s
     return positions([dict(zip(_PLACE_KEYS, place, strict=True)) for place in places], links)
 
 
+def _coastline(nodes: list[Any], layout: Positions) -> list[Any]:
+    placed = [node for node in nodes if node["lat"] is not None and node["lon"] is not None]
+    if not placed:
+        return []
+    from twinlight.gateway.coastline import coastline
+
+    # The layout knows whether the network lies round the Pacific.
+    west = min(placed, key=lambda node: layout[node["name"]][0])["lon"]
+    east, latitudes = (
+        west + max((node["lon"] - west) % 360 for node in placed),
+        [node["lat"] for node in placed],
+    )
+    return coastline(west, east, min(latitudes), max(latitudes))
+
+
 def layout_routes(controller: Controller) -> APIRouter:
-    router = APIRouter(tags=["network"])
+    router, tracing = APIRouter(tags=["network"]), CapacityLimiter(1)
+
+    async def laid_out(topology: Any) -> Positions:
+        places = tuple(tuple(node[key] for key in _PLACE_KEYS) for node in topology["nodes"])
+        links = tuple((fibre["a"], fibre["b"]) for fibre in topology["fibres"])
+        return await to_thread.run_sync(_positions, places, links)
 
     @router.get("/layout", response_model=dict[str, list[float]])
     async def layout() -> Positions:
         """Where to draw each node, as x and y, with y upwards."""
+        return await laid_out(await controller.call("topology"))
+
+    @router.get("/coastline", response_model=list[list[list[float]]])
+    async def coastline() -> Response:
+        """Lines of longitudes and latitudes round the network; none if its nodes have no coordinates."""
         topology = await controller.call("topology")
-        places = tuple(tuple(node[key] for key in _PLACE_KEYS) for node in topology["nodes"])
-        links = tuple((fibre["a"], fibre["b"]) for fibre in topology["fibres"])
-        return await to_thread.run_sync(_positions, places, links)
+        layout = await laid_out(topology)
+        return JSONResponse(await to_thread.run_sync(_coastline, topology["nodes"], layout, limiter=tracing))
 
     return router
 

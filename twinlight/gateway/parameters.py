@@ -2,6 +2,7 @@
 
 from functools import partial
 from typing import Annotated
+from urllib.parse import quote
 
 from fastapi import Depends, Path, Query
 from pydantic import BaseModel, BeforeValidator
@@ -30,6 +31,10 @@ async def _name(
 
 
 NameInPath = Annotated[str, Depends(_name)]
+
+
+def in_path(name: str) -> str:
+    return f"-?literal={name}" if name in (".", "..") else quote(name, safe="")
 
 
 def checked(schema: type[BaseModel]) -> BeforeValidator:

@@ -1,7 +1,6 @@
 """REST: a path for each RPC method, with the same keys and replies."""
 
 from typing import Annotated, Any
-from urllib.parse import quote
 
 from fastapi import APIRouter, Response
 from fastapi.responses import JSONResponse
@@ -12,7 +11,7 @@ from ryu_app.northbound.orders import AuditOrder, CreateAllOrder, CreateOrder, O
 from topology.request import Request
 from twinlight.gateway.controller import Controller
 from twinlight.gateway.feed import EVENT_STREAM, Feed, event_stream
-from twinlight.gateway.parameters import NameInPath, checked
+from twinlight.gateway.parameters import NameInPath, checked, in_path
 
 PREFIX = "/api/v1"
 _PLAIN_REOPTIMIZE = ReoptimizeOrder()
@@ -66,9 +65,7 @@ def service_routes(controller: Controller) -> APIRouter:
     async def create_service(order: Annotated[CreateOrder, checked(CreateOrder)]) -> Response:
         """Replies once every switch has confirmed. A repeat with the same name gives the same service."""
         service = await controller.call("create", **_keys(order))
-        return JSONResponse(
-            service, 201, {"Location": f"{PREFIX}/services/{quote(service['name'], safe='')}"}
-        )
+        return JSONResponse(service, 201, {"Location": f"{PREFIX}/services/{in_path(service['name'])}"})
 
     @router.post("/batches", response_model=list[shapes.Service], status_code=201)
     async def create_all(order: Annotated[CreateAllOrder, checked(CreateAllOrder)]) -> Response:
@@ -86,6 +83,11 @@ def service_routes(controller: Controller) -> APIRouter:
     @router.post("/services/{name:text}/switch", response_model=shapes.Service)
     async def switch_service(name: NameInPath, order: Annotated[SwitchTo, checked(SwitchTo)]) -> Response:
         return JSONResponse(await controller.call("switch", name=name, to=order.to))
+
+    @router.post("/services/{name:text}/narrow", response_model=shapes.Service)
+    async def narrow_service(name: NameInPath) -> Response:
+        """Make it one-way, which frees the way back for another service."""
+        return JSONResponse(await controller.call("narrow", name=name))
 
     return router
 

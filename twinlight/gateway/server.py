@@ -1,5 +1,6 @@
 """Listens, and runs the gateway in this thread or beside a testbed."""
 
+import asyncio
 import os
 import socket
 import ssl
@@ -15,6 +16,7 @@ import uvicorn
 from ryu_app.base.addresses import is_loopback, parse_address
 from ryu_app.northbound.client import Client
 from topology.errors import Invalid, Unavailable
+from twinlight.gateway import deadlines
 from twinlight.gateway.access import Access
 from twinlight.gateway.app import create_app
 from twinlight.gateway.bench import Bench, bench_routes
@@ -77,6 +79,7 @@ class Gateway(uvicorn.Server):
         app = create_app(self._controller, self._feed, self.access, [bench_routes(bench, self._controller)])
         config = uvicorn.Config(
             app,
+            http=deadlines.ImpatientProtocol,
             ssl_certfile=cert,
             ssl_keyfile=key,
             limit_concurrency=MAX_CONNECTIONS,
@@ -94,7 +97,20 @@ class Gateway(uvicorn.Server):
 
     async def startup(self, sockets: list[socket.socket] | None = None) -> None:
         self._feed.start()
-        await super().startup([self._socket])
+        # uvicorn would give a TLS handshake a minute, so the socket is served from here.
+        await super().startup([])
+        config, state = self.config, self.lifespan.state
+        protocol = partial(deadlines.ImpatientProtocol, config, self.server_state, state)
+        patience = deadlines.PATIENCE_SECONDS if config.ssl else None
+        self.servers.append(
+            await asyncio.get_running_loop().create_server(
+                protocol,
+                sock=self._socket,
+                ssl=config.ssl,
+                backlog=config.backlog,
+                ssl_handshake_timeout=patience,
+            )
+        )
 
     async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
         self._feed.stop()

@@ -17,6 +17,7 @@ _NEWS = {
     "switched": "was switched",
     "reverted": "reverted",
     "moved": "was moved",
+    "narrowed": "now runs one way",
     "hindered": "has a problem",
     "cleared": "has no more problem",
 }

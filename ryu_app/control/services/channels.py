@@ -140,9 +140,7 @@ class Channels:
     def check_reach(self) -> None:
         """Of the stored paths, at start-up: the network file cannot change after that."""
         for path in self._held:
-            if self.network.optics and (
-                fault := shortfall(self.semilightpath(path), path.service.order.gbps)
-            ):
+            if self.network.optics and (fault := shortfall(self.semilightpath(path), path.service.order)):
                 path.shortfall = fault
 
     def _along(

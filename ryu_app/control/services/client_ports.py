@@ -2,7 +2,7 @@
 
 from ryu_app.control.network.inventory import Inventory
 from ryu_app.control.services.channels import Channels
-from ryu_app.control.services.registry import Registry
+from ryu_app.control.services.registry import Registry, Side, sides_taken
 from ryu_app.control.services.service import attachment_for
 from ryu_app.northbound.orders import CreateOrder
 from ryu_app.southbound.optics import Attachment, Port
@@ -16,10 +16,10 @@ class ClientPorts:
         self._channels = channels
 
     def attachment_for(self, order: CreateOrder) -> Attachment:
-        source = self._choose(order.source, order.source_port, order.vlan)
-        return attachment_for(order, source, self._choose(order.target, order.target_port, order.vlan))
+        source = self._choose(order, order.source, order.source_port)
+        return attachment_for(order, source, self._choose(order, order.target, order.target_port))
 
-    def _choose(self, name: str, asked: int | None, vlan: int | None) -> Port:
+    def _choose(self, order: CreateOrder, name: str, asked: int | None) -> Port:
         inventory = self._inventory
         if name not in inventory.file.network.node_ids:
             self._channels.network.node_id(name)
@@ -33,9 +33,17 @@ class ClientPorts:
             raise Unknown(f"{name} has no port {asked}; its client ports are {numbers}")
         # A port that is down may be a cut fibre's that was never discovered, so it is taken only by name.
         fault = f"{name} has no client port that is up"
-        for number in [asked] if asked else [number for number in numbers if node.ports[number]]:
-            port = Port(node.spec.dpid, number)
-            if (rival := self._registry.rival_at(port, vlan)) is None:
+        ports = [
+            Port(node.spec.dpid, number)
+            for number in ([asked] if asked else numbers)
+            if asked or node.ports[number]
+        ]
+        if not order.bidirectional:
+            ports.sort(key=lambda port: self._strangeness(order, port, name == order.source))
+        for port in ports:
+            sides, number = sides_taken(port, name == order.source, order.bidirectional), port.number
+            rivals = (self._registry.rival_at(side, order.vlan) for side in sides)
+            if (rival := next(filter(None, rivals), None)) is None:
                 return port
             held = "whole" if rival.order.vlan is None else f"with vlan {rival.order.vlan}"
             fault = f"service {rival.name} has port {number} of {name} {held}"
@@ -44,3 +52,10 @@ class ClientPorts:
                     f"{name} has no free client port: {fault}; services with different vlans can share one"
                 )
         raise Conflict(fault)
+
+    def _strangeness(self, order: CreateOrder, port: Port, is_source: bool) -> int:
+        """A one-way service takes the port of its way back first, then a free one, and last half of another's."""
+        other = self._registry.rival_at(Side(port, not is_source), order.vlan)
+        if other is None:
+            return 1
+        return 0 if (other.order.target, other.order.source) == (order.source, order.target) else 2

@@ -8,7 +8,6 @@ from topology.channels import MAX_CHANNELS
 from topology.checker import check_paths, check_routes, path_cost
 from topology.errors import Invalid, Unknown, suggestion
 from topology.model import Network
-from topology.optics import DEFAULT_GBPS
 from topology.request import Request
 from topology.reservations import Reservations
 from topology.routing import answer_with
@@ -44,7 +43,7 @@ def _lit(network: Network, request: Request, arcs: tuple[int, ...], given: Given
         for name, (start, end) in zip(given.modes, pairwise([0, *turns, len(arcs)]), strict=True):
             if (mode := optics.mode_named(name)) is None:
                 raise Unknown(f"there is no mode {name!r}{suggestion(name, [m.name for m in optics.modes])}")
-            stretches.append(Stretch(end - start, name, optics.width(mode, request.gbps or DEFAULT_GBPS)))
+            stretches.append(Stretch(end - start, name, request.width or optics.width(mode, request.rate)))
             if stretches[-1].width > MAX_CHANNELS:
                 raise Invalid(f"in mode {name!r} this bit rate is wider than any band")
     cost = path_cost(network, arcs, given.channels, stretches)

@@ -68,6 +68,20 @@ class Mover:
             self._paths.discard(path)
         self._driver.detach(service.attachment)
 
+    async def reattach(self, service: Service, attachment: Attachment) -> None:
+        """To one that asks less of the same paths. It is one step, so the devices are sent only the difference."""
+        holds = [(path, path.hold, path.guards) for path in service.paths]
+        self._driver.detach(service.attachment)
+        for path in service.paths:
+            self._paths.discard(path)
+        self._registry.reattach(service, attachment)
+        for path, hold, guards in holds:
+            path.hold, path.guards = hold, guards
+            if hold != "released":
+                self._channels.reserve(path)
+        self._paths.resume(service)
+        await self._driver.settled({node for path in service.paths for node in path.nodes})
+
     async def rearrange(
         self, service: Service, to: Arrangement, reason: str, *, proof: Proof | None = None, durable: bool
     ) -> None:

@@ -31,10 +31,15 @@ class Paths:
         return [self._inventory.fibre_at[hop.leave] for hop in path.hops]
 
     def restore(self, service: Service) -> None:
-        self._driver.attach(service.attachment)
         for path in service.paths:
             if path.hold != "released":
                 self._channels.restore(path)
+        self.resume(service)
+
+    def resume(self, service: Service) -> None:
+        """Its channels are reserved already."""
+        self._driver.attach(service.attachment)
+        for path in service.paths:
             self._enter(path)
             self._tell_driver(path)
         self.steer(service)

@@ -105,8 +105,27 @@ class Provisioning:
                     self._registry.disturbed.publish(service)
             return service_view(self._channels, service)
 
+    async def narrow(self, order: ServiceOrder) -> shapes.Service:
+        """Give up the way back. Traffic from the source stays on its paths, undisturbed."""
+        registry = self._registry
+        async with registry.turn(order.name):
+            service = registry.live(order.name)
+            if (before := service.order).bidirectional:
+                if service.hindrance:
+                    raise Conflict(f"service {service.name} has a problem: {service.hindrance.words}")
+                service.order = before.model_copy(update={"bidirectional": False})
+                try:
+                    await registry.save(service)
+                except TwinlightError:
+                    service.order, service.view = before, None
+                    registry.save(service)
+                    raise
+                await self._mover.reattach(service, replace(service.attachment, bidirectional=False))
+                self._changes.tell(service, "narrowed")
+            return service_view(self._channels, service)
+
     def _check_repeated(self, service: Service, order: CreateOrder) -> None:
-        for key in CreateOrder.model_fields.keys() - {"name"}:
+        for key in CreateOrder.model_fields.keys() - {"name", "labels"}:
             old, new = getattr(service.order, key), getattr(order, key)
             if key == "gbps" and service.arrangement.primary.stretches:
                 old, new = old or DEFAULT_GBPS, new or DEFAULT_GBPS

@@ -4,14 +4,22 @@ from collections import defaultdict
 from collections.abc import AsyncIterator, Collection, Iterable
 from contextlib import asynccontextmanager
 from functools import partial
+from typing import NamedTuple
 
 from ryu_app.base.tasks import Future, Lock
 from ryu_app.base.topic import Topic
 from ryu_app.control.services.service import Service
 from ryu_app.control.services.stored_form import record_of
 from ryu_app.control.transactions import Transactions
-from ryu_app.southbound.optics import Port
+from ryu_app.southbound.optics import Attachment, Port
 from topology.errors import Unknown, suggestion
+
+
+class Side(NamedTuple):
+    """Half of a client port: the one that `adds` traffic to the network, or the one that drops it."""
+
+    port: Port
+    adds: bool
 
 
 class Registry:
@@ -23,7 +31,7 @@ class Registry:
         self._transactions = transactions
         self._turns: dict[str, Lock] = defaultdict(Lock)
         self._naming: dict[str, dict[Service, None]] = defaultdict(dict)
-        self._clients: dict[Port, dict[int | None, Service]] = defaultdict(dict)
+        self._clients: dict[Side, dict[int | None, Service]] = defaultdict(dict)
 
     def live(self, name: str) -> Service:
         service = self.services.get(name)
@@ -61,22 +69,22 @@ class Registry:
         return self._naming.get(name, ())
 
     def ports(self) -> list[Port]:
-        return [port for port, services in self._clients.items() if services]
+        return list(dict.fromkeys(side.port for side, services in self._clients.items() if services))
 
     def at(self, port: Port) -> list[Service]:
-        return list(self._clients.get(port, {}).values())
+        sides = (self._clients.get(Side(port, adds), {}) for adds in (True, False))
+        return list({service: None for clients in sides for service in clients.values()})
 
-    def rival_at(self, port: Port, vlan: int | None) -> Service | None:
-        """The service, if any, that stands in the way of taking this port or this VLAN on it."""
-        clients = self._clients.get(port, {})
+    def rival_at(self, side: Side, vlan: int | None) -> Service | None:
+        """The service, if any, that stands in the way of taking this side of a port, or this VLAN on it."""
+        clients = self._clients.get(side, {})
         return next(iter(clients.values()), None) if vlan is None else clients.get(None) or clients.get(vlan)
 
     def add(self, service: Service) -> None:
         self.services[service.name] = service
         for name in service.order.apart_from:
             self._naming[name][service] = None
-        for port in (service.attachment.source, service.attachment.target):
-            self._clients[port][service.attachment.vlan] = service
+        self._take_ports(service)
 
     def remove(self, service: Service) -> None:
         del self.services[service.name]
@@ -84,8 +92,12 @@ class Registry:
             del self._naming[name][service]
             if not self._naming[name]:
                 del self._naming[name]
-        for port in (service.attachment.source, service.attachment.target):
-            del self._clients[port][service.attachment.vlan]
+        self._leave_ports(service)
+
+    def reattach(self, service: Service, attachment: Attachment) -> None:
+        self._leave_ports(service)
+        service.attachment = attachment
+        self._take_ports(service)
 
     def save(self, service: Service) -> Future[None]:
         return self._transactions.save("service", service.name, partial(record_of, service))
@@ -95,3 +107,23 @@ class Registry:
         lock.release()
         if not lock.held:
             self._turns.pop(name, None)
+
+    def _take_ports(self, service: Service) -> None:
+        for side in _sides_of(service.attachment):
+            self._clients[side][service.attachment.vlan] = service
+
+    def _leave_ports(self, service: Service) -> None:
+        for side in _sides_of(service.attachment):
+            del self._clients[side][service.attachment.vlan]
+
+
+def sides_taken(port: Port, is_source: bool, bidirectional: bool) -> list[Side]:
+    return [Side(port, is_source), Side(port, not is_source)][: 1 + bidirectional]
+
+
+def _sides_of(attachment: Attachment) -> list[Side]:
+    both_ways = attachment.bidirectional
+    return [
+        *sides_taken(attachment.source, True, both_ways),
+        *sides_taken(attachment.target, False, both_ways),
+    ]

@@ -30,8 +30,8 @@ class Requests:
         keys["via"] = tuple(
             name for name in order.via if name in network.node_ids and name not in (source, target)
         )
-        if network.optics is None:
-            keys["gbps"] = None
+        if order.misfit(network.optics):
+            keys |= {"gbps": order.gbps if network.optics else None, "channel": None, "width": None}
         request = Request.model_validate({**keys, "source": source, "target": target})
         return self.kept_apart(request, service.name, supposing)
 

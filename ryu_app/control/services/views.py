@@ -46,8 +46,11 @@ def _describe(channels: Channels, service: Service) -> shapes.Service:
         "avoid": list(order.avoid),
         "via": list(order.via),
         "apart_from": list(order.apart_from),
-        "gbps": order.gbps or (DEFAULT_GBPS if arrangement.primary.stretches else None),
+        "gbps": order.gbps or (DEFAULT_GBPS if arrangement.primary.stretches and not order.width else None),
+        "channel": order.channel,
+        "width": order.width,
         "revert_after": order.revert_after,
+        "labels": order.labels,
     }
 
 

@@ -11,9 +11,10 @@ import pytest
 from benchmarks.routing import busy_network
 from tests.topology.routing.networks import NONE, ask, cases, fibre, path_along, state, using
 from topology.checker import check_answer
-from topology.errors import Invalid, Unknown
+from topology.errors import Conflict, Invalid, Unknown
 from topology.formats import load_network
 from topology.model import Conversion, Network
+from topology.request import BUILT_IN, Request
 from topology.reservations import Reservations
 from topology.routing import Limits, refit, route, route_briefly
 from topology.routing.search.index import index_of
@@ -200,3 +201,18 @@ def test_refit_follows_renumbered_fibres_and_drops_a_proof_that_no_longer_holds(
         False,
     )
     assert refit(state(fibre("sa"), fibre("at")), ask(), stale) is None
+
+
+@pytest.mark.parametrize("algorithm", BUILT_IN)
+@pytest.mark.parametrize(
+    ("optics", "keys"), [(None, {"channel": 3}), ("coherent", {"channel": 3, "width": 7})]
+)
+def test_every_algorithm_keeps_to_the_channels_that_are_asked_for(algorithm, optics, keys):
+    reservations = Reservations(load_network("polska", channels=10, optics=optics))
+    protection = "none" if algorithm == "ksp-ff" else "dedicated"
+    request = Request(source="Gdansk", target="Krakow", algorithm=algorithm, protection=protection, **keys)
+    answer = route(reservations, request)
+    check_answer(reservations, request, answer)
+    assert (set(answer.primary.channels), set(answer.primary.widths)) == ({3}, {keys.get("width", 1)})
+    with pytest.raises(Conflict, match="leaves channel 2"):
+        check_answer(reservations, request.model_copy(update={"channel": 2}), answer)

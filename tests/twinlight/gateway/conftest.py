@@ -1,9 +1,11 @@
 import os
 from contextlib import ExitStack
+from functools import partial
 
 import pytest
 
 from tests.twinlight.gateway.support import NETWORK, eventually, http_client
+from tests.twinlight.gateway.tapi import CONTEXT, order_between, uuids_in
 from topology.formats import network_from_dict
 from twinlight import Testbed
 from twinlight.gateway import serving_testbed
@@ -48,3 +50,18 @@ def url(running, testbed):
 def http(url):
     with http_client(url) as client:
         yield client
+
+
+@pytest.fixture
+def context(http):
+    return http.get(CONTEXT).json()["tapi-common:context"]
+
+
+@pytest.fixture
+def uuids(context):
+    return uuids_in(context)
+
+
+@pytest.fixture
+def service(uuids):
+    return partial(order_between, uuids)

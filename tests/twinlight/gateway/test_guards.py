@@ -109,8 +109,8 @@ def test_a_listener_that_falls_behind_is_dropped_and_others_are_not(monkeypatch)
         slow, quick = events.listen(), events.listen()
         await anext(slow), await anext(quick)
         for number in range(5):
-            events._publish(str(number))
-            assert await anext(quick) == str(number)
+            events._publish(feed.News("message", number))
+            assert await anext(quick) == feed.event_frame(number)
         return [frame async for frame in slow]
 
     monkeypatch.setattr(feed, "MAX_BACKLOG", 3)

@@ -1,6 +1,8 @@
+import csv
 import re
 import shutil
 from math import dist
+from xml.etree import ElementTree
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
@@ -9,6 +11,7 @@ from tests.ryu_app.bench import OPTICS, TWO_ROUTES, network_of
 from tests.twinlight.gateway.support import MARKUP, NETWORK, eventually, plain_gateway
 from twinlight import Testbed
 from twinlight.gateway import serving_testbed
+from twinlight.gateway.coastline import coastline
 
 QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
 
@@ -237,3 +240,91 @@ def test_the_planner_takes_via_and_apart_from(page, testbed):
     expect(page.locator("#inspector")).to_contain_text(re.compile(r"Cost\s*16"))
     press(page, "Create service")
     expect(page.locator("#inspector")).to_contain_text("via F · apart from old")
+
+
+def test_a_path_has_one_colour_on_the_map_and_in_the_grid(page, url, testbed):
+    testbed.client.create("A", "D", name="s")
+    page.goto(f"{url}/#service=s")
+    testbed.cut("ab")
+    on_map, in_grid = (
+        page.locator("#map .route.backup.live .line"),
+        page.locator("#occupancy .row .working.backup"),
+    )
+    expect(on_map).to_have_count(1)
+    expect(in_grid.first).to_have_css("fill", on_map.evaluate("line => getComputedStyle(line).stroke"))
+
+
+def test_the_address_holds_the_selection(page, url, testbed):
+    testbed.client.create("A", "D", name="a&b #1")
+    for choose, shown in [
+        (lambda: page.locator("[data-service] .pick").click(), "a&b #1"),
+        (lambda: page.locator('[data-fibre="af"]').click(), "If this fibre were cut"),
+        (lambda: click_nodes(page, "A", "D"), "proved optimal"),
+        (lambda: press(page, "Audit"), "Nothing is wrong"),
+    ]:
+        before = page.url
+        choose()
+        expect(page.locator("#inspector")).to_contain_text(shown)
+        expect(page).to_have_url(re.compile(f"^(?!{re.escape(before)}$).*(?<!source=A)$"))
+        page.reload()
+        expect(page.locator("#inspector")).to_contain_text(shown)
+
+
+def test_a_mistyped_node_and_a_shared_channel_are_explained(page, url, testbed):
+    details = page.locator("#inspector")
+    page.get_by_label("From").fill("a")
+    expect(details).to_contain_text("There is no node “a”. Did you mean")
+    press(page, "A")
+    expect(page.get_by_label("From")).to_have_value("A")
+    for name, via in (("one", "B"), ("two", "F")):
+        testbed.client.create("A", "D", name=name, via=via, protection="shared")
+    shared = testbed.client.get("one")["backup"]["fibres"][0]
+    page.goto(f"{url}/#fibre={shared}")
+    expect(details.locator(".holders li", has_text="shared by 2").locator(".chip")).to_have_text(
+        ["one", "two"]
+    )
+    page.goto(f"{url}/#service=one")
+    expect(details.locator(".sharers .chip")).to_have_text(["two"])
+
+
+def test_at_a_phones_width_every_panel_is_on_the_screen(page, testbed):
+    testbed.client.create("A", "D", name="s")
+    page.set_viewport_size({"width": 375, "height": 667})
+    for tab, panel in {
+        "Services": "services",
+        "Timeline": "timeline",
+        "Channels": "occupancy",
+        "Details": "inspector",
+    }.items():
+        page.locator("#tabs").get_by_text(tab).click()
+        for part in (f"#{panel}", "#map"):
+            expect(page.locator(part)).to_be_in_viewport(ratio=0.99)
+    assert page.evaluate("document.documentElement.scrollWidth") == 375
+
+
+def test_the_map_and_the_services_are_saved(page, testbed):
+    testbed.client.create("A", "D", name='=1+1,"x"')
+    page.locator("[data-service] .pick").click()
+    expect(page.locator("#map .route")).to_have_count(2)
+
+    def saved(label):
+        with page.expect_download() as download:
+            press(page, label)
+        return download.value.path().read_text(encoding="utf-8-sig")
+
+    [row] = csv.DictReader(saved("Save all the services as CSV").splitlines())
+    assert (row["name"], row["primary_nodes"], row["primary_channels"]) == ('\'=1+1,"x"', "A > B > D", "1 49")
+    picture = ElementTree.fromstring(saved("Save the map as SVG"))
+    assert any(text.startswith("<img") for text in picture.itertext())
+    assert "rgb(0,116,199)" in {element.get("stroke") for element in picture.iter()}
+
+
+def test_the_coastline_passes_the_shore_and_not_the_plains():
+    points = [point for line in coastline(-122.3, -74.7, 29.7, 47.6) for point in line]
+    cape_hatteras, kansas = (-75.5, 35.3), (-98, 38.5)
+    assert (
+        min(dist(point, cape_hatteras) for point in points)
+        < 1
+        < 5
+        < min(dist(point, kansas) for point in points)
+    )

@@ -1,56 +1,13 @@
 import re
-from uuid import uuid4
 
 import pytest
 
 from tests.twinlight.gateway.support import MARKUP, NETWORK, escaped, eventually
-
-CONTEXT = "/restconf/data/tapi-common:context"
-CONNECTIVITY = f"{CONTEXT}/tapi-connectivity:connectivity-context"
-SERVICES = "tapi-connectivity:connectivity-service"
-SPEC = "tapi-photonic-media:media-channel-service-interface-point-spec"
-# What both drivers put in each end point.
-LAYER = {
-    "layer-protocol-name": "PHOTONIC_MEDIA",
-    "layer-protocol-qualifier": "tapi-photonic-media:PHOTONIC_LAYER_QUALIFIER_NMC",
-}
+from tests.twinlight.gateway.tapi import CONNECTIVITY, CONTEXT, SERVICES, SPEC
 
 
 def points_of(service):
     return [end["service-interface-point"] for end in service["end-point"]]
-
-
-def local_name(thing):
-    return next(name["value"] for name in thing["name"] if name["value-name"] == "local-name")
-
-
-@pytest.fixture
-def context(http):
-    return http.get(CONTEXT).json()["tapi-common:context"]
-
-
-@pytest.fixture
-def uuids(context):
-    [topology] = context["tapi-topology:topology-context"]["topology"]
-    things = [*context["service-interface-point"], *topology["node"], *topology["link"]]
-    return {local_name(thing): thing["uuid"] for thing in things}
-
-
-@pytest.fixture
-def service(uuids):
-    def describe(keys=(), ends=("A:2", "D:3"), end_keys=({}, {})):
-        points = [
-            {
-                "service-interface-point": {"service-interface-point-uuid": uuids[end]},
-                "local-id": uuids[end],
-                **LAYER,
-                **more,
-            }
-            for end, more in zip(ends, end_keys, strict=True)
-        ]
-        return {"uuid": str(uuid4()), "end-point": points, **dict(keys)}
-
-    return describe
 
 
 def test_an_orchestrator_orders_a_protected_service_uses_it_and_deletes_it(http, testbed, context, service):
@@ -84,9 +41,8 @@ def test_the_context_is_whole_and_as_onos_reads_it(http, context, uuids):
     assert all(re.fullmatch(r"[0-9a-f]{8}(-[0-9a-f]{4}){3}-[1-9]\d{11}", point["uuid"]) for point in points)
 
     reply = http.get(
-        f"{CONTEXT}/service-interface-point={uuids['B:1']}", headers={"Accept": "application/yang-data+json"}
+        f"{CONTEXT}/service-interface-point={uuids['B:1']}", headers={"Accept": "application/json"}
     )
-    assert reply.headers["content-type"] == "application/yang-data+json"
     assert reply.json()["tapi-common:service-interface-point"][0] in points
     [band] = reply.json()[SPEC]["mc-pool"]["supportable-spectrum"]
     assert (band["lower-frequency"], band["upper-frequency"]) == (191_325_000, 196_125_000)
@@ -165,6 +121,7 @@ def test_exclusions_and_end_point_directions_are_honoured(http, testbed, service
     [
         ({"connectivity-constraint": {"schedule": {}}}, "schedule"),
         ({"include-link": ["x"]}, "include-link"),
+        ({"requested-capacity": {"total-size": {"value": "400", "unit": "GBPS"}}}, "100 GBPS"),
         ({"include-node": ["x"]}, "there is no node 'x'"),
         ({"exclude-node": ["x"]}, "no node 'x'"),
         ({"diversity-policy": "SRNG"}, "diversity-policy"),
@@ -211,7 +168,7 @@ def test_a_service_made_elsewhere_is_there_under_its_name(http, testbed):
     [service] = http.get(f"{CONNECTIVITY}/connectivity-service={escaped('a/b=c')}").json()[SERVICES]
     assert service["resilience-type"] == {"protection-type": "PRE_COMPUTED_RESTORATION"}
     assert (service["diversity-policy"], service["wait-to-revert-time"]) == ("NODE", 2)
-    assert http.get(CONTEXT, params={"depth": 1}).status_code == 400
+    assert http.get(CONTEXT, params={"insert": "first"}).status_code == 400
 
 
 def test_included_nodes_and_diversity_become_via_and_apart_from(http, testbed, service, uuids):

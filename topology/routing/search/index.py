@@ -79,15 +79,17 @@ class Index:
             ]
         return self._converters[key]
 
-    def signal(self, network: Network, gbps: float) -> Signal:
+    def signal(self, network: Network, gbps: float, width: int | None = None) -> Signal:
         """Bit rates that have the same formats share one."""
+        if width:
+            return self.signal_of(network, formats_for(network, gbps, width))
         if gbps not in self._signals:
-            if len(self._signals) > _MOST_CACHED_RATES:
-                self._signals.clear()
             self._signals[gbps] = self.signal_of(network, formats_for(network, gbps))
         return self._signals[gbps]
 
     def signal_of(self, network: Network, formats: tuple[Format, ...]) -> Signal:
+        if len(self._signals) > _MOST_CACHED_RATES:
+            self._signals.clear()
         if formats not in self._signals:
             self._signals[formats] = Signal(network, formats, self.weights)
         return self._signals[formats]

@@ -5,10 +5,9 @@ from copy import copy
 from dataclasses import dataclass
 
 from topology.answer import Semilightpath
-from topology.channels import strides_for
+from topology.channels import block, strides_for
 from topology.errors import Invalid, Unknown, suggestion
-from topology.optics import DEFAULT_GBPS
-from topology.request import NO_MODES, Request
+from topology.request import Request
 from topology.reservations import Reservations
 from topology.risks import Risk
 from topology.routing.search.converters import Converter, Levels
@@ -73,14 +72,16 @@ class Problem:
             self.via = tuple(self._waypoint(name) for name in request.waypoints)
         self.stage_size = len(network.nodes)
         free = reservations.free_both_ways if request.bidirectional else reservations.free
+        if (request.gbps or request.width or request.channel) and (fault := request.misfit(network.optics)):
+            raise Invalid(fault)
         if network.optics:
-            self.signal = signal = index.signal(network, request.gbps or DEFAULT_GBPS)
+            self.signal = signal = index.signal(network, request.rate, request.width)
             ahead = [signal.width * distance for distance in self.prices.ahead]
             self.prices = Prices(signal.weights, index.tiers, ahead)
             self.offers: Known = []
             free = self.starts(free)
-        elif request.gbps is not None:
-            raise Invalid(NO_MODES)
+        elif request.channel:
+            free = self.as_asked(free)
         self.masks = self.opened(free)
         if pools := reservations.pools.sizes:
             work.note(len(pools))
@@ -91,8 +92,16 @@ class Problem:
         """The least that a path takes on each fibre."""
         return self.signal.width if self.signal else 1
 
+    def as_asked(self, free: list[int]) -> list[int]:
+        """Only the request's own channels, if it names any."""
+        if self.request.channel is None:
+            return free
+        asked = block(self.request.channel, self.width)
+        return [mask & asked for mask in free]
+
     def starts(self, free: list[int]) -> list[int]:
         """From the channels that may be used, the masks that the searches take."""
+        free = self.as_asked(free)
         if self.signal is None:
             return free
         for stride in strides_for(self.signal.width):

@@ -34,18 +34,19 @@ class Guide(NamedTuple):
     onward: list[list[list[tuple[float, float, float]]]]
 
 
-def formats_for(network: Network, gbps: float) -> tuple[Format, ...]:
-    """Narrowest first, without those that another beats in every way."""
+def formats_for(network: Network, gbps: float, width: int | None = None) -> tuple[Format, ...]:
+    """Narrowest first, without those that another beats in every way. Those that fit in a `width` take all of it."""
     optics = network.optics
     assert optics
     offers = [
         Format(
-            min(optics.width(mode, gbps), MAX_CHANNELS + 1),
+            width or min(optics.width(mode, gbps), MAX_CHANNELS + 1),
             inf if mode.reach_km is None else mode.reach_km * _ROUNDING,
             optics.noise_allowed(mode) * _ROUNDING,
             mode.name,
         )
         for mode in optics.modes
+        if width is None or optics.width(mode, gbps) <= width
     ]
     kept: list[Format] = []
     for offer in sorted(offers, key=lambda offer: (offer.width, -offer.km, -offer.noise)):

@@ -2,19 +2,30 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AliasChoices, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import (
+    AliasChoices,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    model_validator,
+)
 
 from topology.request import Name
-from twinlight.gateway.tapi.vocabulary import CHANNEL_GHZ
+from topology.validation import Schema, worded
+from twinlight.gateway.restconf.errors import Refusal
+from twinlight.gateway.tapi.connectivity import END_SPECTRUM
 
 MAX_SERVICES = 100
 
-_CHANNEL_SIZE = {"GHz": CHANNEL_GHZ, "MHz": CHANNEL_GHZ * 1000, "TBPS": 0.1, "GBPS": 100, "MBPS": 100_000}
 _GROUPS = ("connectivity-constraint", "routing-constraint", "topology-constraint", "resilience-constraint")
+_QUALIFIER = r"^(tapi-photonic-media:)?PHOTONIC_LAYER_QUALIFIER_(NMC|MC|SMC|OTSiMC)$"
 
 Layer = Literal["PHOTONIC_MEDIA"]
 Direction = Literal["BIDIRECTIONAL", "UNIDIRECTIONAL"]
-Qualifier = Literal["tapi-photonic-media:PHOTONIC_LAYER_QUALIFIER_NMC", "PHOTONIC_LAYER_QUALIFIER_NMC"]
+Qualifier = Annotated[str, Field(pattern=_QUALIFIER)]
+Amount = Annotated[float, Field(ge=0, le=1e15)]
 
 
 def _uuid_under(key: str) -> BeforeValidator:
@@ -27,19 +38,16 @@ class _Yang(BaseModel):
 
 
 class NameAndValue(_Yang):
-    value_name: str
-    value: str
+    value_name: Annotated[str, Field(max_length=400)]
+    value: Annotated[str, Field(max_length=500)]
+
+
+Names = Annotated[list[NameAndValue], Field(max_length=20)]
 
 
 class CapacityValue(_Yang):
-    value: Annotated[float, Field(ge=0)]
-    unit: Literal["GHz", "MHz", "TBPS", "GBPS", "MBPS"]
-
-    @model_validator(mode="after")
-    def _fits_one_channel(self) -> Self:
-        if self.value > (size := _CHANNEL_SIZE[self.unit]):
-            raise ValueError(f"a service is one channel, which is {size:g} {self.unit}")
-        return self
+    value: Amount
+    unit: Literal["GHz", "MHz", "TBPS", "GBPS", "MBPS", "KBPS"]
 
 
 class Capacity(_Yang):
@@ -50,15 +58,44 @@ class InterfacePoint(_Yang):
     service_interface_point_uuid: Name
 
 
+class FrequencyConstraint(_Yang):
+    """It says which grid the edges were chosen on. Any will do, since the block is rounded out to ours."""
+
+    grid_type: str | None = None
+    adjustment_granularity: str | None = None
+
+
+class Spectrum(_Yang):
+    lower_frequency: Amount
+    upper_frequency: Amount
+    frequency_constraint: FrequencyConstraint | None = None
+
+    @model_validator(mode="after")
+    def _rises(self) -> Self:
+        if self.upper_frequency <= self.lower_frequency:
+            raise ValueError("upper-frequency must be above lower-frequency")
+        return self
+
+
+class MediaChannel(_Yang):
+    spectrum: Spectrum | None = None
+    local_id: str | None = None
+
+
+class MediaChannelSpec(_Yang):
+    mc_config: MediaChannel = MediaChannel()
+
+
 class EndPoint(_Yang):
     service_interface_point: InterfacePoint
-    local_id: str | int | None = None
-    name: list[NameAndValue] = []
+    local_id: Annotated[str, Field(max_length=500)] | int | None = None
+    name: Names = []
     layer_protocol_name: Layer | None = None
     layer_protocol_qualifier: Qualifier | None = None
     capacity: Capacity | None = None
-    # TeraFlowSDN's driver spells the key with a colon.
-    direction: Literal["BIDIRECTIONAL", "INPUT", "OUTPUT", "UNIDENTIFIED_OR_UNKNOWN"] | None = Field(
+    media_channel: MediaChannelSpec = Field(MediaChannelSpec(), validation_alias=END_SPECTRUM)
+    # TeraFlowSDN spells the key with a colon in one place, and gives the service's direction in another.
+    direction: Direction | Literal["INPUT", "OUTPUT", "UNIDENTIFIED_OR_UNKNOWN"] | None = Field(
         None, validation_alias=AliasChoices("direction", "direction:")
     )
     role: Literal["SYMMETRIC", "UNKNOWN"] | None = None
@@ -87,7 +124,7 @@ class ConnectivityService(_Yang):
 
     uuid: Name
     end_point: Annotated[list[EndPoint], Field(min_length=2, max_length=2)]
-    name: list[NameAndValue] = []
+    name: Names = []
     administrative_state: Literal["UNLOCKED"] | None = None
     service_layer: Layer | None = None
     layer_protocol_name: Layer | None = None
@@ -104,7 +141,9 @@ class ConnectivityService(_Yang):
         "MIN_SUM_OF_WORK_AND_PROTECTION_ROUTE_COST",
         "MIN_WORK_ROUTE_COST",
         "LOAD_BALANCE_MAX_UNUSED_CAPACITY",
+        # Neither is in the YANG. They are how TeraFlowSDN says that it has no wish.
         "UNSPECIFIED",
+        "10000",
     ] = "UNSPECIFIED"
     include_node: list[Annotated[Name, _uuid_under("node-uuid")]] = []
     diversity_exclusion: list[Annotated[Name, _uuid_under("connectivity-service-uuid")]] = []
@@ -126,7 +165,8 @@ class ConnectivityService(_Yang):
             for key, value in data[group].items():
                 if flat.setdefault(key, value) != value:
                     raise ValueError(f"{key[:60]} is given twice, with different values")
-        return flat
+        # An empty list asks for nothing, whatever its key.
+        return {key: value for key, value in flat.items() if value != []}
 
 
 class Posting(_Yang):
@@ -139,3 +179,14 @@ class Posting(_Yang):
         ),
         BeforeValidator(lambda value: [value] if isinstance(value, dict) else value),
     ]
+
+
+def parsed(schema: type[Schema], data: object) -> Schema:
+    """A fault has RESTCONF's tag for its kind."""
+    try:
+        return schema.model_validate(data)
+    except ValidationError as error:
+        tag = {"extra_forbidden": "unknown-element", "missing": "missing-element"}.get(
+            error.errors()[0]["type"]
+        )
+        raise Refusal(400, "invalid", worded(error, schema), tag) from None

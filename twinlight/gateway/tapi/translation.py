@@ -3,12 +3,18 @@
 from collections.abc import Mapping
 from typing import Any, TypeVar
 
+from topology.channels import MAX_CHANNELS
 from topology.errors import Invalid
+from topology.optics import DEFAULT_GBPS
 from topology.request import Protection
+from twinlight.gateway.tapi.grid import BAND_START_MHZ, Grid
+from twinlight.gateway.tapi.labels import UNDIRECTED, local_id_label, name_labels
 from twinlight.gateway.tapi.schema import ConnectivityService, EndPoint
-from twinlight.gateway.tapi.vocabulary import DIVERSITIES, PROTECTIONS, sip_uuid, uuid_of
+from twinlight.gateway.tapi.vocabulary import CHANNEL_GHZ, DIVERSITIES, PROTECTIONS, sip_uuid, uuid_of
 
 _DEFAULT_WAIT_MINUTES = 15
+_GBPS_IN = {"TBPS": 1e3, "GBPS": 1.0, "MBPS": 1e-3, "KBPS": 1e-6}
+_GHZ_IN = {"GHz": 1.0, "MHz": 1e-3}
 Thing = TypeVar("Thing")
 
 
@@ -26,7 +32,7 @@ def _ends(service: ConnectivityService) -> tuple[EndPoint, EndPoint, bool]:
     if source.direction == "OUTPUT" or target.direction == "INPUT":
         raise Invalid(f"both end points have the direction {source.direction}")
     stated = {service.connectivity_direction, service.route_direction}
-    if source.direction == "INPUT" or target.direction == "OUTPUT":
+    if {source.direction, target.direction} & {"INPUT", "OUTPUT", "UNIDIRECTIONAL"}:
         stated.add("UNIDIRECTIONAL")
     if stated >= {"BIDIRECTIONAL", "UNIDIRECTIONAL"}:
         raise Invalid("connectivity-direction, route-direction and the end points' directions disagree")
@@ -55,8 +61,50 @@ def _revert_after(service: ConnectivityService) -> int | None:
     return 60 * (_DEFAULT_WAIT_MINUTES if minutes is None else minutes)
 
 
+def _labels(service: ConnectivityService, source: EndPoint, target: EndPoint) -> dict[str, str]:
+    labels: dict[str, str] = {}
+    for owner, part in (("service", service), ("source", source), ("target", target)):
+        labels |= name_labels(owner, {each.value_name: each.value for each in part.name})
+        if isinstance(part, EndPoint) and part.local_id is not None:
+            labels[local_id_label(owner)] = str(part.local_id)
+    if not (
+        service.connectivity_direction or service.route_direction or source.direction or target.direction
+    ):
+        labels[UNDIRECTED] = "true"
+    return labels
+
+
+def _amounts(service: ConnectivityService, units: Mapping[str, float]) -> float:
+    """The greatest capacity that is asked for in one of these units; 0 if there is none."""
+    capacities = (service.requested_capacity, *(end.capacity for end in service.end_point))
+    sizes = (capacity.total_size for capacity in capacities if capacity)
+    return max((size.value * units[size.unit] for size in sizes if size.unit in units), default=0)
+
+
+def _signal(service: ConnectivityService, grid: Grid) -> dict[str, Any]:
+    gbps, ghz = round(_amounts(service, _GBPS_IN), 9), _amounts(service, _GHZ_IN)
+    spectra = (end.media_channel.mc_config.spectrum for end in service.end_point)
+    blocks = {grid.block_over(each.lower_frequency, each.upper_frequency) for each in spectra if each}
+    if len(blocks) > 1:
+        raise Invalid("mc-config: the two end points ask for different spectrum")
+    channel, width = blocks.pop() if blocks else (None, grid.width_for(ghz))
+    if channel is not None and not 1 <= channel <= MAX_CHANNELS + 1 - width:
+        raise Invalid(f"mc-config: the spectrum is outside the band, which begins at {BAND_START_MHZ} MHz")
+    if grid.width_for(ghz) > width:
+        raise Invalid(f"a capacity of {ghz:g} GHz does not fit in mc-config's spectrum")
+    if grid.has_modes:
+        return {"gbps": max(gbps, 0.001) if gbps else None, "channel": channel, "width": width or None}
+    if width > 1 or gbps > DEFAULT_GBPS:
+        edges = f", with edges at {BAND_START_MHZ} MHz and every {CHANNEL_GHZ} GHz above" * bool(channel)
+        raise Invalid(
+            f"a service here is one channel, which is {CHANNEL_GHZ} GHz or {DEFAULT_GBPS:g} GBPS{edges}"
+        )
+    return {"channel": channel}
+
+
 class Translator:
     def __init__(self, topology: Mapping[str, Any]) -> None:
+        self._grid = Grid(topology)
         self._nodes = {uuid_of("node", node["name"]): node["name"] for node in topology["nodes"]}
         self._fibres = {uuid_of("link", fibre["name"]): fibre["name"] for fibre in topology["fibres"]}
         self._ports = {
@@ -77,6 +125,8 @@ class Translator:
             "revert_after": _revert_after(service),
             "via": [_look_up(self._nodes, "node", uuid) for uuid in service.include_node],
             "apart_from": service.diversity_exclusion,
+            "labels": _labels(service, source, target),
+            **_signal(service, self._grid),
             "avoid": [
                 *(_look_up(self._nodes, "node", uuid) for uuid in service.exclude_node),
                 *(_look_up(self._fibres, "link", uuid) for uuid in service.exclude_link),

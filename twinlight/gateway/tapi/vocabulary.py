@@ -1,9 +1,16 @@
 """T-API's names for our things. Each uuid is worked out from a name, so none needs storing."""
 
 import json
+from collections.abc import Mapping
+from functools import lru_cache
+from typing import Any
 from uuid import UUID, uuid5
 
 from topology.request import Disjointness, Protection
+from twinlight.gateway.restconf.dialect import Dialect, Json
+
+Reply = Mapping[str, Any]
+"""One of the controller's."""
 
 LAYER = "PHOTONIC_MEDIA"
 QUALIFIER = "tapi-photonic-media:PHOTONIC_LAYER_QUALIFIER_NMC"
@@ -25,14 +32,38 @@ DIVERSITIES: dict[str, Disjointness] = {"SRLG": "srlg", "NODE": "node", "LINK": 
 _NAMESPACE = UUID("3f0c6a52-7d1e-4b8a-9c35-e2a4d6b81f07")
 
 
+@lru_cache(maxsize=2**15)
 def uuid_of(kind: str, *names: str | int) -> str:
     return str(uuid5(_NAMESPACE, json.dumps([kind, *names])))
 
 
+@lru_cache(maxsize=2**12)
 def sip_uuid(node: str, port: int) -> str:
     """ONOS reads the last group as a port number, so that is decimal, with no leading zero."""
     head, _, tail = uuid_of("sip", node, port).rpartition("-")
     return f"{head}-{10**11 + int(tail, 16) % (9 * 10**11)}"
+
+
+def service_uuid(name: str, dialect: Dialect) -> str:
+    """Its name, unless YANG could not hold that."""
+    return name if dialect.text(name) == name else uuid_of("service", name)
+
+
+def names(values: Mapping[str, str], dialect: Dialect) -> list[Json]:
+    shown = {dialect.text(kind): dialect.text(value) for kind, value in values.items()}
+    return [{"value-name": kind, "value": value} for kind, value in shown.items()]
+
+
+def operational_state(working: bool) -> str:
+    return "ENABLED" if working else "DISABLED"
+
+
+def states(working: bool, locked: bool = False) -> Json:
+    return {
+        "administrative-state": "LOCKED" if locked else "UNLOCKED",
+        "operational-state": operational_state(working),
+        "lifecycle-state": "INSTALLED",
+    }
 
 
 TOPOLOGY_UUID = uuid_of("topology")

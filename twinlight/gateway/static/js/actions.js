@@ -29,7 +29,7 @@ async function perform(name, work) {
 }
 
 export function select(kind, name) {
-  update({ selection: { kind, name } });
+  update({ selection: { kind, name }, tab: "inspector" });
   if (kind === "fibre" && !state.failures) refresh();
 }
 

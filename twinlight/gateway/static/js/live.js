@@ -37,6 +37,8 @@ async function fetchAll() {
     topology.fibres.map((fibre) => fibre.name),
   ]);
   const positions = shape === laidOut ? state.positions : new Map(Object.entries(await get("layout")));
+  // The first tracing takes a second or two, which the map does not wait for.
+  if (shape !== laidOut) get("coastline").then((coastline) => update({ coastline }), () => {});
   laidOut = shape;
   update({
     status,

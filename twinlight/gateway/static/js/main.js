@@ -4,13 +4,14 @@ import { startMap } from "../map/map.js";
 import { legend } from "../map/legend.js";
 import { auditPanel } from "../panels/audit.js";
 import { fibrePanel } from "../panels/fibre.js";
-import { banner, header, notice } from "../panels/header.js";
+import { banner, header, notice, tabs } from "../panels/header.js";
 import { occupancy } from "../panels/occupancy.js";
 import { planner } from "../panels/planner.js";
 import { reoptimizePanel } from "../panels/reoptimize.js";
 import { servicePanel } from "../panels/service.js";
 import { serviceList } from "../panels/services.js";
 import { timeline } from "../panels/timeline.js";
+import { keepAddress } from "./address.js";
 import { h, render } from "./dom.js";
 import { goLive } from "./live.js";
 import { clearPlan } from "./planning.js";
@@ -30,11 +31,12 @@ function inspector(state) {
   return h("div.panel", { key: `${kind} ${kind === "reoptimize" ? "" : name}` }, PANELS[kind](state));
 }
 
-const PARTS = { header, banner, notice, legend, services: serviceList, timeline, occupancy, inspector };
+const PARTS = { header, banner, notice, legend, tabs, services: serviceList, timeline, occupancy, inspector };
 
 watch((state) => {
   document.title = [state.lost && "Offline", state.network.name, "Twinlight"].filter(Boolean).join(" · ");
   document.body.classList.toggle("lost", Boolean(state.lost));
+  document.body.dataset.tab = state.tab;
   for (const [id, part] of Object.entries(PARTS)) render(document.getElementById(id), part(state));
 });
 
@@ -45,4 +47,5 @@ addEventListener("keydown", (event) => {
 startMap();
 followTraffic();
 goLive();
+keepAddress();
 update();

@@ -68,7 +68,7 @@ export function plan(changes) {
     Object.assign(request, changes.algorithm ? { protection: "none" } : { algorithm: "optimal" });
   }
   const sameEnds = ["source", "target", "gbps", "via", "apart"].every((key) => request[key] === state.request[key]);
-  update({ request, selection: { kind: "plan" }, previews: sameEnds ? state.previews : [] });
+  update({ request, selection: { kind: "plan" }, tab: "inspector", previews: sameEnds ? state.previews : [] });
   if (hasBothEnds() && !currentPreview()) preview(request);
 }
 

@@ -5,6 +5,7 @@ export const state = {
   status: null,
   network: { name: "", nodes: new Map(), fibres: new Map() },
   positions: new Map(),
+  coastline: [],
   services: new Map(),
   failures: null, // the audit's entries by fibre, fetched while a fibre is selected
   testbed: { available: false, cut: [] },
@@ -29,6 +30,7 @@ export const state = {
   drainage: null,
   filter: "",
   gridOpen: true,
+  tab: "inspector", // the one panel that a narrow screen has room for
   cursor: null, // the node that the keyboard is on
   busy: new Set(),
   notice: null,

@@ -11,7 +11,7 @@ const SHORTEST_TAGGED_HOP = 44;
 const CROWDED_SPACING = 42;
 const MOST_NAMES_WHEN_CROWDED = 70;
 const NEIGHBOURHOOD = 55;
-const TOOLS = { width: 44, height: 146 };
+const TOOLS = { width: 44, height: 180 };
 const TAG = { size: 10.5, height: 16 };
 
 function tag(text, kind, find) {

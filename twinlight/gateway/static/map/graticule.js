@@ -1,6 +1,6 @@
-// Lines of latitude and longitude, for a network that has coordinates.
+// The coastline, and lines of latitude and longitude, for a network that has coordinates.
 
-import { h } from "../js/dom.js";
+import { h, memo } from "../js/dom.js";
 
 const STEPS = [0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 30];
 const LEAST_PIXELS_APART = 110;
@@ -29,7 +29,16 @@ const worded = (degrees, [below, above]) =>
   `${Number(Math.abs(degrees).toFixed(2))}°${degrees < 0 ? below : degrees > 0 ? above : ""}`;
 const wrapped = (degrees) => degrees - 360 * Math.round(degrees / 360);
 
-export function graticule(network, { points }, view) {
+const shore = memo((lines, across, down, east, north) =>
+  h("path.coast", {
+    d: lines
+      .map((line) => line.map(([lon, lat]) => `${(east + lon * across).toFixed(1)} ${(north + lat * down).toFixed(1)}`))
+      .map((points) => `M${points.join(" ")}`)
+      .join(""),
+  }),
+);
+
+export function graticule(network, { points }, view, coastline) {
   const nodes = [...network.nodes.values()].filter(
     ({ name, lat, lon }) => lat !== null && lon !== null && points.has(name),
   );
@@ -49,6 +58,7 @@ export function graticule(network, { points }, view) {
     "g.graticule",
     { "aria-hidden": true },
     h("path", { d: lines.join("") }),
+    coastline.length > 0 && shore(coastline, across.perDegree, down.perDegree, across.zero, down.zero),
     meridians
       .filter(({ pixel }) => pixel > left + 40 && pixel < right - 90)
       .map(({ degrees, pixel }) => h("text", { x: pixel + 4, y: top + 10 }, worded(wrapped(degrees), "WE"))),

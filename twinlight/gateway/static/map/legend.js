@@ -24,6 +24,7 @@ const KEY = [
     "div",
     entry("primary", h("g.route.primary", h("path.line", STROKE))),
     entry("backup", h("g.route.backup", h("path.line", STROKE))),
+    entry("carrying", h("g", h("path.carrier", STROKE), h("path.beads", { d: "M-5 0H6" }))),
     entry("conversion, regenerator", h("path.conversion", { d: "M0-6L6 0 0 6-6 0Z" }), 16),
     entry("cut", sign("cut", { transform: "scale(.75)" }), 16),
     entry("drained", sign("drained", { transform: "scale(.75)" }), 16),

@@ -1,6 +1,7 @@
 // Draws the map when the state or the view changes.
 
 import { h, memo, render } from "../js/dom.js";
+import { saveMap } from "../js/exports.js";
 import { state, update, watch } from "../js/state.js";
 import { icon } from "../panels/parts.js";
 import { annotationLayer } from "./annotations.js";
@@ -22,6 +23,7 @@ const SCENE_INPUTS = [
   "lastCut",
   "reoptimization",
   "cursor",
+  "coastline",
 ];
 
 export function startMap() {
@@ -63,7 +65,7 @@ export function startMap() {
         class: (scene.routes.length > 0 || scene.blocked) && "focused",
         "--weight": Math.min(1, Math.max(0.5, geometry.spacing / 80)),
       },
-      graticule(network, geometry, shown),
+      graticule(network, geometry, shown, state.coastline),
       fibreLayer(network, geometry),
       routeLayer(scene, network, geometry),
       nodeLayer(scene, network, geometry, state.cursor),
@@ -97,5 +99,6 @@ export function startMap() {
     tool("Zoom out", "−", () => view.zoom(1 / ZOOM_STEP)),
     tool("Zoom to the selection", icon("target"), closeIn),
     tool("Show the whole network", icon("whole"), fit),
+    tool("Save the map as SVG", icon("save"), () => saveMap(svg)),
   );
 }

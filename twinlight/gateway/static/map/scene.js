@@ -52,8 +52,8 @@ function fibreScene({ services, selection, failures, lastCut }) {
   }
   const { moved = [], down = [] } = failures?.get(selection.name) ?? {};
   const routes = [
-    ...named(moved).map((service) => ({ path: service[standbyOf(service)], role: "backup" })),
-    ...named([...moved, ...down]).map((service) => ({ ...carrying(service), role: "primary" })),
+    ...named(moved).map((service) => ({ path: service[standbyOf(service)], role: standbyOf(service) })),
+    ...named([...moved, ...down]).map(carrying),
   ];
   return { routes: routes.filter((route) => route.path) };
 }

@@ -1,6 +1,9 @@
 // Pan and zoom. A point of the layout is drawn at (x * scale, -y * scale), and then shifted.
 
-const MARGIN = { left: 84, right: 88, top: 36, bottom: 32 };
+const MARGINS = {
+  wide: { left: 84, right: 88, top: 36, bottom: 32 },
+  narrow: { left: 26, right: 58, top: 24, bottom: 20 },
+};
 const ZOOM_RANGE = [0.5, 200];
 const CLOSEST_FRAMING = 6;
 const DRAG_THRESHOLD = 4;
@@ -36,12 +39,13 @@ export class View {
   #centreOn(points, mostScale) {
     const extent = (axis) => [Math.min, Math.max].map((pick) => pick(...points.map((point) => point[axis])));
     const [[west, east], [south, north]] = [extent(0), extent(1)];
-    const across = Math.max(this.width - MARGIN.left - MARGIN.right, 50);
-    const down = Math.max(this.height - MARGIN.top - MARGIN.bottom, 50);
+    const margin = this.width < 600 ? MARGINS.narrow : MARGINS.wide;
+    const across = Math.max(this.width - margin.left - margin.right, 50);
+    const down = Math.max(this.height - margin.top - margin.bottom, 50);
     const scale = Math.min(across / (east - west), down / (north - south), mostScale);
     this.scale = Number.isFinite(scale) ? scale : 1;
-    this.x = MARGIN.left + across / 2 - ((west + east) / 2) * this.scale;
-    this.y = MARGIN.top + down / 2 + ((south + north) / 2) * this.scale;
+    this.x = margin.left + across / 2 - ((west + east) / 2) * this.scale;
+    this.y = margin.top + down / 2 + ((south + north) / 2) * this.scale;
   }
 
   pan(dx, dy) {

@@ -15,17 +15,28 @@ function switchReport(switches) {
     h("li", h("b", node), `: ${missing} missing, ${extra} extra, ${different} different`),
   );
   return [
-    differing.length > 0
-      ? verdict(
-          "down",
-          "Some tables differ from the state",
-          h("ul", lines),
-          button("Repair the tables", () => runAudit(true), { task: "audit" }),
-        )
-      : verdict("good", `Tables equal the state at ${count(switches.length - unread.length, "node")}`),
+    differing.length > 0 &&
+      verdict(
+        "down",
+        "Some switches' tables differ from the state",
+        h("ul", lines),
+        button("Repair the tables", () => runAudit(true), { task: "audit" }),
+      ),
     unread.length > 0 &&
-      verdict("unprotected", "Could not be read", h("p", unread.map(({ node }) => node).join(", "))),
+      verdict("unprotected", "Some switches could not be read", h("p", unread.map(({ node }) => node).join(", "))),
   ];
+}
+
+function conclusion({ ok, switches }, exposed) {
+  const findings = [
+    exposed.length ? `Protection would not hold for ${count(exposed.length, "service")}.` : "Every promised protection would hold.",
+    `${switches.filter(({ checked, equal }) => checked && equal).length} of ${switches.length} switches have the right tables.`,
+  ];
+  const words = h("p", findings.join(" "));
+  if (!ok) return verdict("down", "Something is wrong", words, links("service", exposed));
+  return switches.every(({ checked }) => checked)
+    ? verdict("good", "Nothing is wrong", words)
+    : verdict("unprotected", "Not everything could be checked", words);
 }
 
 function failureTable(failures) {
@@ -54,13 +65,14 @@ function failureTable(failures) {
       );
     });
   return [
+    h("h3", "What each failure would do"),
     h(
       "table",
       h(
         "thead",
         h(
           "tr",
-          ["If this failed", "Move", "Down", "Broken"].map((title) => h("th", title)),
+          ["If this failed", "Would move", "Would stop", "Wrongly"].map((title) => h("th", title)),
         ),
       ),
       h("tbody", rows),
@@ -68,7 +80,7 @@ function failureTable(failures) {
     h(
       "p.note",
       failures.length > MOST_FAILURES && `The worst ${MOST_FAILURES} of ${number(failures.length)}. `,
-      "Broken: down despite a promise of protection against such a failure.",
+      "These count services. Only the last column is a fault: they were promised protection against such a failure.",
     ),
   ];
 }
@@ -80,13 +92,7 @@ export function auditPanel({ audit, busy }) {
   const exposed = [...new Set([...audit.unprotected, ...audit.failures.flatMap(({ broken }) => broken)])];
   return [
     heading(`Network at ${clock(audit.time)}`, "Audit"),
-    exposed.length
-      ? verdict(
-          "down",
-          `Protection would not hold for ${count(exposed.length, "service")}`,
-          links("service", exposed),
-        )
-      : verdict("good", "Every promised protection would hold"),
+    conclusion(audit, exposed),
     switchReport(audit.switches),
     again,
     audit.failures.length > 0 && failureTable(audit.failures),

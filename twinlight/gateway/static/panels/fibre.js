@@ -2,8 +2,8 @@
 
 import { drainFibre, select, undrainFibre } from "../js/actions.js";
 import { h } from "../js/dom.js";
-import { count, number, percent } from "../js/format.js";
-import { holdersOf, spectrum } from "./occupancy.js";
+import { block, count, number, percent } from "../js/format.js";
+import { holdersOf, LABELS, spectrum } from "./occupancy.js";
 import { button, cutButton, facts, heading, links, outageOf, stateBadge, verdict } from "./parts.js";
 
 function impact({ failures }, name, holders) {
@@ -27,7 +27,7 @@ function impact({ failures }, name, holders) {
         links("service", standing),
       ),
     touched.size > 0 &&
-      h("p.note", "On the map, solid lines are their paths now, and dashed lines where they would move."),
+      h("p.note", "On the map, the lines with dots carry them now, and the others are where they would move."),
     !touched.size && verdict("good", "No traffic would be touched"),
   );
 }
@@ -59,6 +59,34 @@ function measurements({ affected, traffic }) {
   );
 }
 
+const MOST_BLOCKS = 100;
+
+/** Who holds each block. Shared backups that begin on one channel, and are as wide, have one line. */
+function holderList(held) {
+  const blocks = new Map();
+  for (const [channel, holders] of [...held].sort(([one], [other]) => one - other)) {
+    for (const holder of holders.filter(({ first }) => first === channel)) {
+      const title = block({ channel, width: holder.width });
+      blocks.set(title, [...(blocks.get(title) ?? []), holder]);
+    }
+  }
+  const rows = [...blocks].slice(0, MOST_BLOCKS).map(([title, holders]) => {
+    const names = [...new Set(holders.map(({ service }) => service))];
+    const [{ use, role }] = holders;
+    const words = use === "shared" && names.length > 1 ? `shared by ${names.length}` : LABELS[use];
+    return h("li", { key: title, class: role }, h("b", title), h("span.note", words), links("service", names));
+  });
+  return (
+    rows.length > 0 &&
+    h(
+      "section.holders",
+      h("h3", "Who holds its channels"),
+      h("ul", rows),
+      blocks.size > MOST_BLOCKS && h("p.note", `And ${number(blocks.size - MOST_BLOCKS)} more.`),
+    )
+  );
+}
+
 const drainReport = ({ moves, stuck }) => [
   verdict(
     "good",
@@ -82,7 +110,7 @@ const drainReport = ({ moves, stuck }) => [
 export function fibrePanel(state) {
   const { name } = state.selection;
   const fibre = state.network.fibres.get(name);
-  if (!fibre) return [heading("Fibre", name), h("p.note", "This fibre has left the network.")];
+  if (!fibre) return [heading("Fibre", name), h("p.note", "The network has no such fibre now.")];
   const held = holdersOf(state.services).get(name) ?? new Map();
   const holders = [...held.values()].flat();
   const badge = !fibre.up
@@ -120,12 +148,6 @@ export function fibrePanel(state) {
     state.lastCut?.fibre === name && state.lastCut.traffic.length > 0 && measurements(state.lastCut),
     state.drainage?.fibre === name && drainReport(state.drainage),
     fibre.up && impact(state, name, holders),
-    !fibre.up &&
-      holders.length > 0 &&
-      verdict(
-        "unprotected",
-        "Still holding channels here",
-        links("service", [...new Set(holders.map(({ service }) => service))]),
-      ),
+    holderList(held),
   ];
 }

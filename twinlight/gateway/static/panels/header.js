@@ -71,3 +71,8 @@ export function notice({ notice, selection }) {
   const answer = selection.kind === "plan" && currentPreview()?.answer;
   return answer?.blocked && h("p.error", h("span", h("b", "Blocked: "), answer.message));
 }
+
+const TABS = { inspector: "Details", services: "Services", occupancy: "Channels", timeline: "Timeline" };
+
+export const tabs = (state) =>
+  Object.entries(TABS).map(([tab, label]) => button(label, () => update({ tab }), { "aria-pressed": tab === state.tab }));

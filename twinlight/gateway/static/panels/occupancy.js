@@ -1,4 +1,4 @@
-// The fibre-by-channel grid. Each use of a channel has a shape as well as a colour.
+// The fibre-by-channel grid. A channel's colour is its path's, as on the map, and its shape is its use.
 
 import { select } from "../js/actions.js";
 import { h, memo } from "../js/dom.js";
@@ -12,10 +12,10 @@ const CELL = 10;
 const LABEL = { size: 11, widest: 176 };
 const MOST_COLUMNS = 8;
 const ALPHABET = new Intl.Collator("en", { numeric: true });
-const LABELS = {
+export const LABELS = {
   working: "carrying",
-  standby: "dedicated backup",
-  shared: "shared backup",
+  standby: "standing by",
+  shared: "shared",
   other: "someone else's",
   free: "free",
 };
@@ -59,11 +59,10 @@ export function spectrum(fibre, held = new Map(), highest = fibre.channels.at(-1
   const drawn = new Map();
   for (const channel of fibre.channels) {
     const use = useOf(fibre, held, channel);
-    const role = held.get(channel)?.find(({ service }) => service === chosen)?.role;
-    const look = role ? `${use} own ${role}` : use;
     // A block is one shape, drawn at its first channel.
     const blocks = held.get(channel)?.filter((holder) => holder.use === use) ?? [{ first: channel, width: 1 }];
-    for (const { width } of blocks.filter(({ first }) => first === channel)) {
+    for (const { width, role = "", service } of blocks.filter(({ first }) => first === channel)) {
+      const look = `${use} ${role}${service === chosen ? " own" : ""}`;
       drawn.set(look, (drawn.get(look) ?? "") + SHAPES[use]((channel - 1) * CELL, width * CELL));
     }
   }
@@ -147,16 +146,23 @@ const grid = memo((network, services, selection) => {
   );
 });
 
-const KEY = Object.entries(LABELS).map(([use, label]) =>
+const swatch = (use, role, label) =>
   h(
     "span",
     h(
       "span.spectrum",
-      h("svg", { viewBox: "0 0 10 12", "aria-hidden": true }, h("path", { class: use, d: SHAPES[use](0, CELL) })),
+      h(
+        "svg",
+        { viewBox: "0 0 10 12", "aria-hidden": true },
+        h("path", { class: [use, role], d: SHAPES[use](0, CELL) }),
+      ),
     ),
     label,
-  ),
-);
+  );
+const KEY = [
+  ...["primary", "backup"].map((role) => swatch("working", role, role)),
+  ...Object.entries(LABELS).map(([use, label]) => swatch(use, null, label)),
+];
 
 export const occupancy = ({ network, services, selection, gridOpen }) => [
   h(

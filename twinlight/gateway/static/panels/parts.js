@@ -21,6 +21,7 @@ const ICONS = {
   paused: "M5 3v8m4 0V3",
   target: "M7 3a4 4 0 1 0 .01 0zM7 .8v3m0 6.4v3M.8 7h3m6.4 0h3",
   whole: "M1 5V1h4m4 0h4v4m0 4v4H9m-4 0H1V9",
+  save: "M7 1.5v8M3.8 6.5L7 9.7l3.2-3.2M2 12.5h10",
   pulse: "M1 7h3l2-4.5 2 9 2-4.5h3",
 };
 

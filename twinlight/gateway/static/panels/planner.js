@@ -39,6 +39,32 @@ function choice(label, options, current, choose) {
   );
 }
 
+const MOST_SUGGESTED = 4;
+const letterPairs = (text) => [...` ${text}`].map((letter, place) => letter + (text[place] ?? " "));
+
+/** The names that share the most pairs of letters with the text. */
+function nearest(text, names) {
+  const pairs = new Set(letterPairs(text.toLowerCase()));
+  const shared = (name) => letterPairs(name.toLowerCase()).filter((pair) => pairs.has(pair)).length / pairs.size;
+  return names
+    .map((name) => [name, shared(name)])
+    .filter(([, share]) => share >= 0.45)
+    .sort((one, other) => other[1] - one[1])
+    .slice(0, MOST_SUGGESTED)
+    .map(([name]) => name);
+}
+
+function unknownNode({ request, network, status }, key) {
+  if (!status || request[key] === "" || network.nodes.has(request[key])) return null;
+  const near = nearest(request[key], [...network.nodes.keys()]);
+  return h(
+    "aside.chips.mistyped",
+    { role: "status", key },
+    `There is no node “${request[key]}”.${near.length ? " Did you mean" : ""}`,
+    near.map((name) => button(name, () => plan({ [key]: name }), { class: "chip", key: name })),
+  );
+}
+
 function requestForm({ request, network }) {
   const end = (label, key) =>
     field(
@@ -65,6 +91,7 @@ function requestForm({ request, network }) {
     );
   return [
     h("div.fields", end("From", "source"), end("To", "target"), rate, nodeNames(network.nodes)),
+    ["source", "target"].map((key) => unknownNode(state, key)),
     h(
       "div.fields.choices",
       Object.entries(choices()).map(([key, [label, options]]) =>

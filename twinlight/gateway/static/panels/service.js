@@ -2,10 +2,11 @@
 
 import { deleteService, switchService } from "../js/actions.js";
 import { h } from "../js/dom.js";
-import { count, duration, number } from "../js/format.js";
+import { block, blocksOf, count, duration, number } from "../js/format.js";
 import { SAMPLES } from "../js/traffic.js";
 import { standbyOf } from "../map/scene.js";
-import { button, cutButton, facts, heading, itinerary, stateBadge } from "./parts.js";
+import { holdersOf } from "./occupancy.js";
+import { button, cutButton, facts, heading, itinerary, links, stateBadge } from "./parts.js";
 import { endsOf, switchProps } from "./services.js";
 
 function meter({ traffic, lastCut }, name) {
@@ -48,16 +49,33 @@ function path(service, role) {
   });
 }
 
+/** The other services whose backups hold a channel of this one's. */
+function sharers(service, services) {
+  const path = [service.primary, service.backup].find((each) => each?.shared);
+  if (!path) return null;
+  const names = blocksOf(path).flatMap(({ channel, width }, hop) => {
+    const held = holdersOf(services).get(path.fibres[hop]);
+    return Array.from({ length: width }, (_, more) => held.get(channel + more)).flat();
+  });
+  const others = [...new Set(names.map((holder) => holder.service))].filter((name) => name !== service.name);
+  return h(
+    "section.sharers",
+    h("p.note", others.length ? "It shares channels with" : "No other service shares its channels yet."),
+    links("service", others),
+  );
+}
+
 export function servicePanel(state) {
   const { name } = state.selection;
   const service = state.services.get(name);
-  if (!service) return [heading("Service", name), h("p.note", "This service has been deleted.")];
+  if (!service) return [heading("Service", name), h("p.note", "There is no such service now.")];
   const other = standbyOf(service);
   const terms = [
     service.gbps && `${number(service.gbps)} Gb/s`,
     service.protection === "none" ? "no protection" : `${service.protection} protection`,
     service.backup && `${service.disjoint.join(" and ")} disjoint`,
     service.algorithm,
+    service.channel && `held to ${block({ channel: service.channel, width: service.width ?? 1 })}`,
     service.via.length > 0 && `via ${service.via.join(", ")}`,
     service.apart_from.length > 0 && `apart from ${service.apart_from.join(", ")}`,
     service.revert_after !== null && `reverts after ${number(service.revert_after)} s`,
@@ -82,5 +100,6 @@ export function servicePanel(state) {
     ),
     state.testbed.available && meter(state, name),
     ["primary", "backup"].map((role) => service[role] && path(service, role)),
+    sharers(service, state.services),
   ];
 }

@@ -2,6 +2,7 @@
 
 import { deleteService, select, switchService } from "../js/actions.js";
 import { h, memo } from "../js/dom.js";
+import { saveServices } from "../js/exports.js";
 import { number } from "../js/format.js";
 import { update } from "../js/state.js";
 import { standbyOf } from "../map/scene.js";
@@ -83,6 +84,7 @@ export const serviceList = ({ services, filter, selection, busy }) => [
       value: filter,
       oninput: ({ target }) => update({ filter: target.value }),
     }),
+    iconButton("save", "Save all the services as CSV", () => saveServices([...services.values()])),
   ),
   list(services, filter, selection, busy),
 ];

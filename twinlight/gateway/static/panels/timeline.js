@@ -19,6 +19,7 @@ const LOOKS = {
   switched: ["swap", "", "services switched"],
   reverted: ["swap", "protected", "services back on their primary"],
   moved: ["swap", "", "services moved"],
+  narrowed: ["swap", "", "services run one way"],
   hindered: ["unprotected", "unprotected", "services have a problem"],
   cleared: ["good", "protected", "services have no more problem"],
   rules_repaired: ["swap", "unprotected", "nodes had their rules put back"],

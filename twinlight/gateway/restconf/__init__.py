@@ -1,0 +1,1 @@
+"""RESTCONF (RFC 8040) in JSON, whatever the model."""

@@ -1,0 +1,36 @@
+// Keeps the selection in the address, so that a view can be linked to.
+
+import { reoptimize, runAudit, select } from "./actions.js";
+import { plan } from "./planning.js";
+import { state, watch } from "./state.js";
+
+const PLAIN_REQUEST = state.request;
+// Browsers limit how often the address may change.
+const REST_MS = 150;
+
+function addressOf({ selection: { kind, name }, request }) {
+  if (kind === "audit" || kind === "reoptimize") return kind;
+  const keys = kind === "plan" ? Object.entries(request).filter(([key, value]) => value !== PLAIN_REQUEST[key]) : [[kind, name]];
+  return String(new URLSearchParams(keys));
+}
+
+function follow() {
+  const keys = new URLSearchParams(location.hash.slice(1));
+  const kind = ["service", "fibre"].find((each) => keys.has(each));
+  if (kind) select(kind, keys.get(kind));
+  else if (keys.has("audit")) runAudit();
+  else if (keys.has("reoptimize")) reoptimize("cost", true);
+  else plan(Object.fromEntries(Object.entries(PLAIN_REQUEST).map(([key, value]) => [key, keys.get(key) ?? value])));
+}
+
+export function keepAddress() {
+  let timer = null;
+  const write = () => {
+    timer = null;
+    const hash = addressOf(state);
+    if (hash !== location.hash.slice(1)) history.replaceState(null, "", hash ? `#${hash}` : location.href.split("#")[0]);
+  };
+  follow();
+  addEventListener("hashchange", follow);
+  watch(() => (timer ??= setTimeout(write, REST_MS)));
+}
