@@ -1,6 +1,8 @@
 """Reads any resource under /restconf/data, asking the controller for no more than it takes."""
 
-from collections.abc import Callable
+import gc
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from urllib.parse import quote, unquote
 
@@ -25,6 +27,16 @@ def service_in(segments: list[str]) -> str | None:
     return None
 
 
+@contextmanager
+def _without_collecting() -> Iterator[None]:
+    """A context is a few hundred thousand objects with no cycles, which the collector would go over again and again."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.enable()
+
+
 class Datastore:
     def __init__(self, controller: Controller, services: Services) -> None:
         self._call, self._services = controller.call, services
@@ -43,6 +55,7 @@ class Datastore:
                 context_of, topology, await self._call("list") if needs_services else [], dialect, stream
             )
 
+        @_without_collecting()
         def built() -> bytes:
             whole = Found("ietf-restconf", "data", {CONTEXT: context(), **about_the_server(stream)})
             found = find(whole, segments, SCHEMA)

@@ -16,7 +16,7 @@ def test_opposite_one_way_services_share_their_ports(bench_on):
     bench = bench_on(network_of(THREE_ROUTES))
     bench.create("there", "A", "D", source_port=2, target_port=2, **ONE_WAY)
     assert ports(bench.create("back", "D", "A", **ONE_WAY)) == (2, 2)
-    assert ports(bench.create("other", "D", "B", **ONE_WAY)) == (1, 1)
+    assert ports(bench.create("other", "D", "B", protection="none", **ONE_WAY)) == (1, 1)
     for keys in (ONE_WAY, {}, {"vlan": 5, **ONE_WAY}):
         with pytest.raises(Conflict, match="service there has port 2 of A"):
             bench.create("rival", "A", "D", source_port=2, **keys)
