@@ -84,7 +84,7 @@ class Connectivity:
         clients = [_client_reference(uuid, service, end) for end in _ENDS]
         for reference in clients:
             point = {"uuid": reference["connection-end-point-uuid"], "layer-protocol-name": LAYER}
-            self.end_points[reference["node-edge-point-uuid"]].append(point | {"operational-state": working})
+            self.end_points[reference["node-edge-point-uuid"]].append(point)
         return {
             "uuid": uuid,
             "name": names({"local-name": service["name"]}, self._dialect),
@@ -103,22 +103,16 @@ class Connectivity:
 
     def _route(self, uuid: str, service: Reply, role: str, clients: list[Json]) -> Json:
         path, place, references = service[role], _ROLES.index(role), [clients[0]]
-        nodes, stem, state = path["nodes"], _stem(uuid, 1 + place), operational_state(path["up"])
+        nodes, stem, end_points = path["nodes"], _stem(uuid, 1 + place), self.end_points
         widths = [each["width"] for each in path.get("segments", ()) for _ in each["nodes"][1:]]
         for hop, (fibre, channel) in enumerate(zip(path["fibres"], path["channels"], strict=True)):
             occupied = self._occupying(channel, widths[hop] if widths else 1)
             for node in nodes[hop : hop + 2]:
-                edge = edge_reference(node, fibre)
-                own = stem + (parent := edge["node-edge-point-uuid"])[24:]
-                references.append({**edge, "connection-end-point-uuid": own})
-                self.end_points[parent].append(
-                    {
-                        "uuid": own,
-                        "layer-protocol-name": LAYER,
-                        "operational-state": state,
-                        _OCCUPIED: occupied,
-                    }
-                )
+                reference = edge_reference(node, fibre).copy()
+                parent = reference["node-edge-point-uuid"]
+                own = reference["connection-end-point-uuid"] = stem + parent[24:]
+                references.append(reference)
+                end_points[parent].append({"uuid": own, "layer-protocol-name": LAYER, _OCCUPIED: occupied})
         current = role == service["active"] and service["state"] != "down"
         return {
             "local-id": role,

@@ -20,14 +20,9 @@ class Grid:
         self._constraint = {"grid-type": kind, "adjustment-granularity": step}
 
     def band(self, first: int, width: int, dialect: Dialect) -> Json:
-        lower, upper = (
-            BAND_START_MHZ + round((edge - 1) * self.ghz * 1000) for edge in (first, first + width)
-        )
-        return {
-            "lower-frequency": dialect.number(lower),
-            "upper-frequency": dialect.number(upper),
-            "frequency-constraint": self._constraint,
-        }
+        lower = BAND_START_MHZ + round((first - 1) * self.ghz * 1000)
+        upper = BAND_START_MHZ + round((first - 1 + width) * self.ghz * 1000)
+        return {"lower-frequency": dialect.number(lower), "upper-frequency": dialect.number(upper)}
 
     def bands(self, channels: Set[int], dialect: Dialect) -> list[Json]:
         """One for each run of neighbouring channels."""
@@ -36,6 +31,10 @@ class Grid:
         return [
             self.band(first, last - first + 1, dialect) for first, last in zip(firsts, lasts, strict=True)
         ]
+
+    def supportable(self, channels: Set[int], dialect: Dialect) -> list[Json]:
+        """Only these bands name the grid: on all, that would be a sixth of a large context."""
+        return [band | {"frequency-constraint": self._constraint} for band in self.bands(channels, dialect)]
 
     def block_over(self, lower_mhz: float, upper_mhz: float) -> tuple[int, int]:
         """The first channel and the width of the least block that covers a band."""

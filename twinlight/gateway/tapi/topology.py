@@ -52,7 +52,7 @@ class Topology:
         for name in (node["name"] for node in self._reply["nodes"]):
             # ONOS fails on a point without spectrum, which a node without fibres would have.
             channels = {channel for fibre in self._fibres_at[name] for channel in fibre["channels"]} or {1}
-            pool = {"supportable-spectrum": self._grid.bands(channels, self._dialect)}
+            pool = {"supportable-spectrum": self._grid.supportable(channels, self._dialect)}
             points += [
                 {
                     "uuid": sip_uuid(name, port),
@@ -85,10 +85,12 @@ class Topology:
 
     def _pool(self, fibre: Reply) -> Json:
         channels, used = set(fibre["channels"]), set(fibre["used"])
-        kinds = {"supportable": channels, "available": channels - used, "occupied": used}
-        return {
-            f"{kind}-spectrum": self._grid.bands(some, self._dialect) for kind, some in kinds.items() if some
+        pool = {
+            "supportable-spectrum": self._grid.supportable(channels, self._dialect),
+            "available-spectrum": self._grid.bands(channels - used, self._dialect),
+            "occupied-spectrum": self._grid.bands(used, self._dialect),
         }
+        return {kind: bands for kind, bands in pool.items() if bands}
 
     def _node(self, node: Reply, pools: dict[str, Json], end_points: Mapping[str, list[Json]]) -> Json:
         name = node["name"]

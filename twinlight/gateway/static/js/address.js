@@ -24,13 +24,20 @@ function follow() {
 }
 
 export function keepAddress() {
-  let timer = null;
+  let [timer, known] = [null, null];
+  const read = () => {
+    known = location.hash;
+    follow();
+  };
   const write = () => {
     timer = null;
     const hash = addressOf(state);
-    if (hash !== location.hash.slice(1)) history.replaceState(null, "", hash ? `#${hash}` : location.href.split("#")[0]);
+    // An address that the user has just changed is still to be read.
+    if (location.hash !== known || hash === known.slice(1)) return;
+    history.replaceState(null, "", hash ? `#${hash}` : location.href.split("#")[0]);
+    known = location.hash;
   };
-  follow();
-  addEventListener("hashchange", follow);
+  read();
+  addEventListener("hashchange", read);
   watch(() => (timer ??= setTimeout(write, REST_MS)));
 }
