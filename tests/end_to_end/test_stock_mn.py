@@ -70,6 +70,21 @@ def test_stock_mn_and_ryu_manager_work_with_no_settings(tmp_path):
     assert (tmp_path / "twinlight" / "state.sqlite").exists()
 
 
+def test_two_opposite_one_way_services_share_the_hosts_ports(tmp_path):
+    commands = [
+        wait("twinlight status", "18 up"),
+        f"{CREATE} --one-way",
+        "h1x1 ping -c1 -w1 h2x2",
+        "sh twinlight service create s2x2 s1x1 --one-way",
+        PING,
+        "link s1x2 s2x2 down",
+        wait("twinlight topology", "down"),
+        PING,
+    ]
+    output = run_lab(tmp_path, TORUS, commands)
+    assert (output.count(" 0 received"), output.count(" 1 received")) == (1, 2), output
+
+
 def test_it_heals_its_switches_explains_the_mtu_and_alters_no_tag(tmp_path):
     (tmp_path / "tags.py").write_text(TAGS)
     sniff = ["h2x2 python tags.py h2x2-eth0 sniff >>sniffed &", wait("ls", "sniffing"), "sh rm sniffing"]

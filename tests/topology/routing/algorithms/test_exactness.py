@@ -9,6 +9,7 @@ from pytest import approx
 
 from tests.topology.routing import exhaustive
 from tests.topology.routing.networks import CONVERSIONS, DISJOINT, cases, using
+from tests.topology.routing.solver import assert_optimal_equals_ilp
 from topology.checker import check_answer, check_partner
 from topology.routing import Limits, route, route_briefly, route_partner
 
@@ -49,15 +50,7 @@ def test_ilp_equals_exhaustive_search(conversion, disjoint):
 @every_conversion
 def test_optimal_equals_ilp_beyond_the_reach_of_exhaustive_search(conversion):
     for reservations, request in cases(12 * DEPTH, conversion, nodes=(15, 30), protection="dedicated"):
-        ours, solver = (
-            route(reservations, request),
-            route(reservations, using(request, "ilp"), Limits(time_limit=200)),
-        )
-        assert (ours.blocked, ours.optimal, ours.cost) == (
-            solver.blocked,
-            solver.optimal,
-            approx(solver.cost),
-        )
+        assert_optimal_equals_ilp(reservations, request)
 
 
 @every_conversion

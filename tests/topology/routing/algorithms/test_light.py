@@ -8,9 +8,10 @@ from pytest import approx
 from tests.topology.routing.algorithms.test_exactness import DEPTH, HEURISTICS, every_mode
 from tests.topology.routing.exhaustive_light import verdict
 from tests.topology.routing.networks import optical_cases, using
+from tests.topology.routing.solver import assert_optimal_equals_ilp
 from topology.checker import check_answer, check_partner
 from topology.replanning import Plan
-from topology.routing import Limits, refit, route, route_partner
+from topology.routing import refit, route, route_partner
 
 with_and_without_modes = pytest.mark.parametrize("with_modes", [True, False], ids=["modes", "pools only"])
 
@@ -48,15 +49,7 @@ def test_so_do_optimal_load_and_ilp(algorithm, count, with_modes):
 
 def test_optimal_equals_ilp_beyond_the_reach_of_exhaustive_search():
     for reservations, request in optical_cases(25 * DEPTH, nodes=(12, 20), protection="dedicated"):
-        ours, solver = (
-            route(reservations, request),
-            route(reservations, using(request, "ilp"), Limits(time_limit=200)),
-        )
-        assert (ours.blocked, ours.optimal, ours.cost) == (
-            solver.blocked,
-            solver.optimal,
-            approx(solver.cost),
-        )
+        assert_optimal_equals_ilp(reservations, request)
 
 
 @with_and_without_modes
