@@ -149,6 +149,9 @@ def test_with_cuts_drains_shared_backups_and_odd_names(http, testbed, valid):
         client.create("D", "A", name="..", protection="shared", vlan=5, bidirectional=False, avoid="C")
         client.create("B", "A", name="bare", protection="none", vlan=6)
         client.delete("gone")
+        assert "STATE_CURRENT" in str(
+            routes_of(http.get(CONTEXT).json()["tapi-common:context"], "s")["primary"]
+        )
         testbed.cut("ab")
         eventually(lambda: client.get("s")["state"] == "protected" and client.get("s")["active"] == "backup")
         client.drain("fd")

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from twinlight.gateway.restconf.dialect import Dialect, Json
 from twinlight.gateway.restconf.tree import Schema
+from twinlight.gateway.tapi.connections import Connections
 from twinlight.gateway.tapi.connectivity import Connectivity
 from twinlight.gateway.tapi.notifications import STREAM_NAME, subscription
 from twinlight.gateway.tapi.topology import Topology
@@ -67,13 +68,15 @@ def _is_state(parent: str, name: str) -> bool:
 SCHEMA = Schema(_keys, _is_state)
 
 
-def context_of(topology: Reply, services: Sequence[Reply], dialect: Dialect, stream: str) -> Json:
+def context_of(
+    topology: Reply, services: Sequence[Reply], dialect: Dialect, stream: str, kept: Connections
+) -> Json:
     connectivity = Connectivity(topology, dialect, {service["name"] for service in services})
-    network, connections = Topology(topology, dialect, services), list(map(connectivity.connection, services))
+    network, (connections, end_points) = Topology(topology, dialect, services), kept.of(topology, services)
     return {
         "uuid": uuid_of("context"),
         "service-interface-point": network.interface_points(),
-        TOPOLOGY: {"topology": [network.whole(connectivity.end_points)]},
+        TOPOLOGY: {"topology": [network.whole(end_points)]},
         CONNECTIVITY: {
             "connectivity-service": list(map(connectivity.service, services)),
             **({"connection": connections} if connections else {}),

@@ -11,8 +11,9 @@ from anyio import CapacityLimiter, to_thread
 
 from topology.errors import Unknown
 from twinlight.gateway.controller import Controller
-from twinlight.gateway.restconf.dialect import Dialect, Json
+from twinlight.gateway.restconf.dialect import PLAIN, STANDARD, Dialect, Json
 from twinlight.gateway.restconf.tree import Found, Query, find, local, trimmed
+from twinlight.gateway.tapi.connections import Connections
 from twinlight.gateway.tapi.context import CONNECTIVITY, CONTEXT, SCHEMA, about_the_server, context_of
 from twinlight.gateway.tapi.services import Services
 
@@ -40,6 +41,7 @@ def _without_collecting() -> Iterator[None]:
 class Datastore:
     def __init__(self, controller: Controller, services: Services) -> None:
         self._call, self._services = controller.call, services
+        self._connections = {dialect: Connections(dialect) for dialect in (STANDARD, PLAIN)}
         # A large context takes tens of megabytes to build, and two at once are no quicker.
         self._building = CapacityLimiter(1)
 
@@ -51,9 +53,8 @@ class Datastore:
         elif names[:1] in ([], ["context"]):
             topology = await self._call("topology")
             needs_services = not names[1:] or names[1] != _POINT
-            context = partial(
-                context_of, topology, await self._call("list") if needs_services else [], dialect, stream
-            )
+            services = await self._call("list") if needs_services else []
+            context = partial(context_of, topology, services, dialect, stream, self._connections[dialect])
 
         @_without_collecting()
         def built() -> bytes:

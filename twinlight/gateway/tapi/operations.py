@@ -11,7 +11,7 @@ from topology.request import Name
 from twinlight.gateway.controller import Controller
 from twinlight.gateway.restconf.dialect import Dialect, Json
 from twinlight.gateway.restconf.errors import Refusal
-from twinlight.gateway.tapi.connectivity import Connectivity
+from twinlight.gateway.tapi.connections import Connections
 from twinlight.gateway.tapi.schema import ConnectivityService, parsed
 from twinlight.gateway.tapi.services import Services
 from twinlight.gateway.tapi.topology import EDGE_SPECTRUM, Topology
@@ -75,22 +75,15 @@ class Operations:
 
     async def _connection(self, given: Json, dialect: Dialect) -> Json:
         [wanted] = _ids(given, "connection")
-        connectivity = Connectivity(await self._call("topology"), dialect, ())
-        connections = list(map(connectivity.connection, await self._call("list")))
+        connections, _ = Connections(dialect).of(await self._call("topology"), await self._call("list"))
         return {"connection": _one(connections, "connection", wanted)}
 
     async def _end_point(self, given: Json, dialect: Dialect) -> Json:
         *ids, wanted = _ids(given, "topology", "node", "nep", "cep")
         topology, services = await self._call("topology"), await self._call("list")
         edge = _down_to(Topology(topology, dialect, services).whole({}), ["topology", "node", "nep"], ids)
-        connectivity = Connectivity(topology, dialect, ())
-        for service in services:
-            connectivity.connection(service)
-        return {
-            "connection-end-point": _one(
-                connectivity.end_points[edge["uuid"]], "connection end point", wanted
-            )
-        }
+        _, end_points = Connections(dialect).of(topology, services)
+        return {"connection-end-point": _one(end_points[edge["uuid"]], "connection end point", wanted)}
 
     async def _interface_points(self, given: Json, dialect: Dialect) -> Json:
         _ids(given)
