@@ -76,6 +76,8 @@ def test_two_opposite_one_way_services_share_the_hosts_ports(tmp_path):
         f"{CREATE} --one-way",
         "h1x1 ping -c1 -w1 h2x2",
         "sh twinlight service create s2x2 s1x1 --one-way",
+        # The last ping's unanswered ARP request would fail the next one as it expired.
+        "h1x1 ip neigh flush dev h1x1-eth0",
         PING,
         "link s1x2 s2x2 down",
         wait("twinlight topology", "down"),
