@@ -40,6 +40,9 @@ class Optics:
         units = ceil(round(gbps / (mode.gbps_per_channel or mode.gbps or inf), 9))
         return max(1, units) * (mode.channels or 1) + self.guard
 
+    def least_width(self, gbps: float) -> int:
+        return min(self.width(mode, gbps) for mode in self.modes)
+
     def noise(self, gsnr_db: float | None) -> float:
         """A fibre's share of the noise, in a form that adds along a segment. Unknown is too much."""
         return inf if gsnr_db is None else log1p(self._k / _linear(gsnr_db))

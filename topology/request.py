@@ -102,7 +102,7 @@ class Request(BaseModel):
             return "width needs a network with modes" if (self.width or 1) > 1 else None
         if self.width is None:
             return "on a network with modes, channel needs a width" if self.channel else None
-        if (least := min(optics.width(mode, self.rate) for mode in optics.modes)) > self.width:
+        if (least := optics.least_width(self.rate)) > self.width:
             return f"width: no mode fits in {self.width} channels; the narrowest takes {least}"
         return None
 

@@ -152,7 +152,7 @@ class Transparent:
 
     def _find_narrowest(self, gbps: float | None) -> int:
         optics = self._network.optics
-        return min(optics.width(mode, gbps or DEFAULT_GBPS) for mode in optics.modes) if optics else 1
+        return optics.least_width(gbps or DEFAULT_GBPS) if optics else 1
 
     def _search(self, source: str, target: str, gbps: float | None) -> Answer:
         now = copy(self._empty)

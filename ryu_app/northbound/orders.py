@@ -5,9 +5,8 @@ from typing import Annotated, Literal, Self
 from pydantic import BaseModel, ConfigDict, Field, StrictBool, model_validator
 
 from ryu_app.northbound.protocol import MAX_BATCH
-from topology.channels import MAX_CHANNELS
 from topology.model import MAX_PORT
-from topology.request import Name, Request
+from topology.request import Channels, Name, Request
 
 Role = Literal["primary", "backup"]
 PortNumber = Annotated[int, Field(ge=1, le=MAX_PORT, strict=True)]
@@ -38,7 +37,7 @@ class GivenPath(Order):
     """A channel for each fibre. With modes, those are the blocks' first, and there is a mode for each segment."""
 
     fibres: Annotated[tuple[Name, ...], Field(min_length=1, max_length=400)]
-    channels: tuple[Annotated[int, Field(ge=1, le=MAX_CHANNELS, strict=True)], ...]
+    channels: tuple[Channels, ...]
     modes: tuple[Name, ...] = ()
     regenerators: tuple[Name, ...] = ()
 

@@ -78,13 +78,9 @@ class Routing:
 
     def _queue_for(self, request: Request) -> Queue:
         check_algorithm(request.algorithm, self.limits.own_names)
-        return (
-            "own"
-            if request.algorithm not in BUILT_IN
-            else "long"
-            if request.algorithm == "ilp"
-            else "request"
-        )
+        if request.algorithm not in BUILT_IN:
+            return "own"
+        return "long" if request.algorithm == "ilp" else "request"
 
     def _job(self, queue: Queue, function: Callable[..., T], *arguments: Any) -> Future[T]:
         done: Future[T] = Future()

@@ -92,11 +92,11 @@ def lit_choices(reservations, request):
     return lit, bool(pairs)
 
 
-def verdict(reservations, request):
-    lit, has_routes = lit_choices(reservations, request)
+def verdict(reservations, request, choices=lit_choices):
+    lit, has_routes = choices(reservations, request)
     if lit or not has_routes:
         return None if lit else "no_route", lit
     network = reservations.network
     empty = Reservations(network.changed(fibres=[replace(fibre, used=0) for fibre in network.fibres]))
     empty.excluded = reservations.excluded
-    return "no_reach" if network.optics and not lit_choices(empty, request)[0] else "no_channels", []
+    return "no_reach" if network.optics and not choices(empty, request)[0] else "no_channels", []

@@ -2,7 +2,7 @@
 
 import random
 from collections import Counter
-from dataclasses import replace
+from functools import partial
 from itertools import product
 from math import inf
 
@@ -12,6 +12,7 @@ from pytest import approx
 
 import twinlight
 from tests.ryu_app.bench import THREE_ROUTES, network_of
+from tests.topology.routing import exhaustive_light
 from tests.topology.routing.algorithms.test_exactness import DEPTH
 from tests.topology.routing.exhaustive import all_routes, apart, choices_for
 from tests.topology.routing.exhaustive_light import path_choices
@@ -63,14 +64,7 @@ def lit_choices(reservations, request):
     return lit, pairs
 
 
-def verdict(reservations, request):
-    lit, routes = lit_choices(reservations, request)
-    if lit or not routes:
-        return None if lit else "no_route", lit
-    network = reservations.network
-    empty = Reservations(network.changed(fibres=[replace(fibre, used=0) for fibre in network.fibres]))
-    empty.excluded = reservations.excluded
-    return "no_reach" if network.optics and not lit_choices(empty, request)[0] else "no_channels", []
+verdict = partial(exhaustive_light.verdict, choices=lit_choices)
 
 
 @every_grid
