@@ -16,17 +16,21 @@ class Twinlight(runtime.App):
     def __init__(self, *arguments: Any, **keywords: Any) -> None:
         super().__init__(*arguments, **keywords)
         try:
-            self._loop, self._server, self._switches, self._logbook = assemble()
+            self._loop, self._server, self._switches, self._logbook, self._election = assemble()
         except TwinlightError as error:
             print(f"twinlight: {error.message}", file=sys.stderr)
             raise SystemExit(error.exit_code) from None
 
     def start(self) -> None:
         super().start()
-        runtime.direct_interrupts()
+        runtime.direct_interrupts(also_termination=self._election is not None)
         runtime.hub.spawn(self._logbook.run)
         runtime.hub.spawn(self._loop.run)
         runtime.hub.spawn(self._server.run)
+
+    def close(self) -> None:
+        if self._election:
+            self._election.stop()
 
     @handler.set_ev_cls(ofp_event.EventOFPSwitchFeatures, handler.CONFIG_DISPATCHER)  # type: ignore[untyped-decorator]
     def _on_features(self, event: Any) -> None:

@@ -58,7 +58,7 @@ class Fabric:
         self.switches: dict[str, Switch] = {}
         self.hosts: dict[str, Host] = {}
         self.dark: dict[str, set[Place]] = {}  # for each cut fibre, the ends whose frames are lost
-        self.target: str | None = None
+        self.targets: list[str] = []
         self._workspace, self._with_hosts = workspace, hosts
         self._client_ports = range(1, client_ports + 1)
         self._daemons: list[Daemon] = []
@@ -73,10 +73,10 @@ class Fabric:
         in_parallel(Daemon.start, self._daemons)
         in_parallel(Switch.start, self.switches.values())
 
-    def dial(self, target: str) -> None:
-        self.target = target
+    def dial(self, targets: list[str]) -> None:
+        self.targets = targets
         for switch in self.switches.values():
-            switch.target = target
+            switch.targets = targets
         in_parallel(Switch.redial, self.switches.values())
 
     def hang_up(self) -> None:
@@ -163,7 +163,7 @@ class Fabric:
             self._daemons.append(Daemon(self._workspace, len(self._daemons)))
         switch = Switch(node, self._daemons[self._nodes_made % MOST_DAEMONS], self.plant)
         self._nodes_made += 1
-        switch.target = self.target
+        switch.targets = self.targets
         switch.add_ports(self._client_ports)
         self.switches[node.name] = switch
         self._last_port[node.name] = len(self._client_ports)

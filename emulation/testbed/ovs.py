@@ -5,17 +5,18 @@ import os
 import shutil
 import socket
 import subprocess
+import sysconfig
 
 from emulation.testbed.waiting import PATIENCE, wait_for
 from emulation.testbed.workspace import Process, Workspace, last_lines
 from topology.errors import Unavailable
 
-_PACKAGES = {"mnexec": "mininet", "ip": "iproute2"}
+_PACKAGES = {"mnexec": "mininet", "ip": "iproute2", "etcd": "etcd-server"}
 
 
 def program(name: str) -> str:
     """Find a system program, also where an ordinary user's PATH does not look."""
-    places = [*os.get_exec_path(), "/usr/local/sbin", "/usr/sbin", "/sbin"]
+    places = [*os.get_exec_path(), sysconfig.get_path("scripts"), "/usr/local/sbin", "/usr/sbin", "/sbin"]
     if found := shutil.which(name, path=os.pathsep.join(places)):
         return found
     package = _PACKAGES.get(name, "openvswitch-switch")

@@ -41,7 +41,7 @@ class Switch:
     def __init__(self, node: Node, daemon: Daemon, plant: PlantLink) -> None:
         self.bridge = bridge_name(node)
         self.running = False
-        self.target: str | None = None  # the controller, as Open vSwitch writes it
+        self.targets: list[str] = []  # the controllers, as Open vSwitch writes them
         self._node, self._daemon, self._plant = node, daemon, plant
         self._ports: dict[int, bool] = {}  # and whether each is up
         self._attached = True
@@ -66,7 +66,7 @@ class Switch:
             f"other_config:datapath-id={self._node.dpid:016x}",
             "other_config:disable-in-band=true",
             *self._port_commands(self._ports),
-            *self._controller_commands(None),
+            *self._controller_commands([]),
         )
         # Where cached wildcard flows overlap, Open vSwitch 3.1 can keep a changed rule's old actions.
         # The daemon knows this command only once it has a bridge.
@@ -97,12 +97,12 @@ class Switch:
 
     def hang_up(self) -> None:
         if self.running:
-            self._daemon.vsctl(*self._controller_commands(None))
+            self._daemon.vsctl(*self._controller_commands([]))
 
     def redial(self) -> None:
         """After `hang_up` this connects at once, where Open vSwitch would back off for a second or more."""
-        if self.attached and self.target:
-            self._daemon.vsctl(*self._controller_commands(self.target))
+        if self.attached and self.targets:
+            self._daemon.vsctl(*self._controller_commands(self.targets))
 
     def tables(self) -> Tables:
         flows = self.ofctl("dump-flows", "--no-stats", "--no-names").splitlines()
@@ -188,10 +188,17 @@ class Switch:
             commands += [f'options:stream="unix:{self._socket(number)}"']
         return commands
 
-    def _controller_commands(self, target: str | None) -> list[str]:
+    def _controller_commands(self, targets: list[str]) -> list[str]:
         # Open vSwitch empties the tables when a bridge loses its last controller, so there is always one.
-        target = target or f"unix:{self._daemon.path}/nobody"
-        return [
-            *("--", "--id=@controller", "create", "Controller", f'target="{target}"', "max_backoff=1000"),
-            *("--", "set", "Bridge", self.bridge, "controller=@controller"),
-        ]
+        named = {f"@c{n}": target for n, target in enumerate(targets or [f"unix:{self._daemon.path}/nobody"])}
+        commands = []
+        for name, target in named.items():
+            commands += [
+                "--",
+                f"--id={name}",
+                "create",
+                "Controller",
+                f'target="{target}"',
+                "max_backoff=1000",
+            ]
+        return [*commands, "--", "set", "Bridge", self.bridge, f"controller={','.join(named)}"]

@@ -8,6 +8,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any, Self
 
+from emulation.testbed.control_plane import ControlPlane
 from emulation.testbed.controller import RUNTIMES, Controller
 from emulation.testbed.fabric import Fabric, ends, wired
 from emulation.testbed.flow import Report
@@ -44,6 +45,7 @@ class Testbed:
         environment: Mapping[str, str] | None = None,
         arguments: Sequence[str] = (),
         rpc_port: int = 0,
+        standby: bool = False,
     ) -> None:
         if not isinstance(network, Network):
             from topology.formats import load_network
@@ -55,6 +57,8 @@ class Testbed:
             if ":" not in controller:
                 raise Invalid(f"the controller is {', '.join(RUNTIMES)} or HOST:PORT, not {controller!r}")
             parse_address(controller)
+        if standby and controller not in RUNTIMES:
+            raise Invalid("standby needs the testbed to run its own controllers")
         if hosts and (reason := why_no_hosts()):
             raise Unavailable(reason)
         self.has_hosts = not why_no_hosts() if hosts is None else hosts
@@ -65,8 +69,8 @@ class Testbed:
         self._cleanup = ExitStack()
         self._changing = threading.RLock()
         self._running: Fabric | None = None
-        self._controller: Controller | None = None
-        self._client: Client | None = None
+        self._standby = standby
+        self._plane: ControlPlane | None = None
 
     def start(self) -> Self:
         """Build the network, and return once the controller has found all of it."""
@@ -87,10 +91,10 @@ class Testbed:
         self._running = Fabric(workspace, self._network, self.client_ports, self.has_hosts)
         self._cleanup.callback(self._running.close)
         self._running.build()
-        if self._controller:
+        if self._plane:
             self._connect_switches(wait=True)
         elif self._choice:
-            self._running.dial(tcp_target(self._choice))
+            self._running.dial([tcp_target(self._choice)])
 
     def _launch_controller(self, workspace: Workspace, runtime: str) -> None:
         from topology.formats import network_to_dict
@@ -98,23 +102,32 @@ class Testbed:
         file = workspace.path / "network.json"
         file.write_text(json.dumps(network_to_dict(self._network)))
         environment = ({"TWINLIGHT_NETWORK": str(file)} if self._with_file else {}) | self._environment
-        self._controller = Controller(
-            workspace, runtime, environment, self._arguments, self._rpc_port, self._connect_switches
+        self._plane = ControlPlane(
+            workspace,
+            self._cleanup,
+            runtime,
+            environment,
+            self._arguments,
+            self._rpc_port,
+            self._standby,
+            self._connect_switches,
         )
-        self._cleanup.callback(self._controller.close)
-        self._controller.launch()
 
     def _connect_switches(self, wait: bool) -> None:
-        if self._fabric.target:
+        # Dialling afresh is quicker, but would drop the other controller's connections too.
+        if self._fabric.targets and not self._standby:
             self._fabric.hang_up()
-        self.controller.wait_listening()
-        self._fabric.dial(tcp_target(self.controller.openflow))
+        for controller in self.controllers:
+            if controller.pid or not self._fabric.targets or not self._standby:
+                controller.wait_listening()
+        if not (self._fabric.targets and self._standby):
+            self._fabric.dial([tcp_target(controller.openflow) for controller in self.controllers])
         if wait:
             self.wait_ready(PATIENCE + len(self.network.nodes) / 4)
 
     def stop(self) -> None:
         """End every process, and remove every file, that the testbed made."""
-        self._running = self._controller = self._client = None
+        self._running = self._plane = None
         self._cleanup.close()
 
     __enter__ = start
@@ -134,17 +147,23 @@ class Testbed:
         return self._running.network if self._running else self._network
 
     @property
-    def controller(self) -> Controller:
-        if self._controller is None:
+    def _control_plane(self) -> ControlPlane:
+        if self._plane is None:
             raise Unavailable("the testbed is not running a controller of its own")
-        return self._controller
+        return self._plane
+
+    @property
+    def controller(self) -> Controller:
+        """With a standby, the one that is active now."""
+        return self._control_plane.active()
+
+    @property
+    def controllers(self) -> list[Controller]:
+        return list(self._control_plane.controllers)
 
     @property
     def client(self) -> Client:
-        if self._client is None:
-            token = self.controller.environment.get("TWINLIGHT_TOKEN")
-            self._client = self._cleanup.enter_context(Client(self.controller.rpc, token=token))
-        return self._client
+        return self._control_plane.client
 
     def wait_ready(self, timeout: float = PATIENCE) -> None:
         """Wait until the controller is ready, and sees the switches and fibres that are within its reach."""
@@ -152,26 +171,7 @@ class Testbed:
         attached = {name for name, switch in fabric.switches.items() if switch.attached}
         lit = [f for f in self.network.fibres if f.name not in fabric.dark]
         least = sum(f.a in attached and f.b in attached for f in lit)
-        seen: object = None
-
-        def ready() -> bool:
-            nonlocal seen
-            self.controller.check_alive()
-            try:
-                status = self.client.status()
-            except Unavailable as error:
-                seen = error
-                return False
-            seen = status | {"differences": status["differences"][:3]}
-            return (
-                status["ready"] and status["nodes"] == len(attached) and least <= status["fibres"] <= len(lit)
-            )
-
-        if not holds_within(ready, timeout, interval=0.02):
-            raise Unavailable(
-                f"the controller has not found {len(attached)} nodes and {least} fibres "
-                f"in {timeout:g} s: {seen}"
-            )
+        self._control_plane.wait_ready(len(attached), range(least, len(lit) + 1), timeout)
 
     def cut(self, fibre: str, *, silent: bool = False, leaving: str | None = None) -> None:
         """Cut a fibre. A `silent` cut leaves its ports up, and may lose only the frames `leaving` one end."""

@@ -16,6 +16,14 @@ def parse_address(text: str) -> tuple[str, int]:
     return host, int(port)
 
 
+def parse_addresses(text: str) -> list[str]:
+    """One address, or several with commas between."""
+    addresses = list(dict.fromkeys(map(str.strip, text.split(","))))
+    for address in addresses:
+        parse_address(address)
+    return addresses
+
+
 def is_loopback(host: str) -> bool:
     try:
         return ipaddress.ip_address(host).is_loopback

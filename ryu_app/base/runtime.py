@@ -52,6 +52,23 @@ def blocking(function: Callable[..., T], *arguments: Any) -> T:
     return function(*arguments)
 
 
+def from_any_thread(action: Callable[[], None]) -> Callable[[], None]:
+    """A function by which a real thread has one of the framework's run `action`, once for any number of calls."""
+    if not IS_RYU:
+        return action
+    listening, ringing = socket.socketpair()
+
+    def listen() -> None:
+        while listening.recv(4096):
+            action()
+
+    def ring() -> None:
+        ringing.send(b"!")
+
+    hub.spawn(listen)
+    return ring
+
+
 def prepare_logging(logger: logging.Logger) -> None:
     """Let a real thread write `logger`'s lines, and keep the framework from logging each probe that it hands us."""
     if IS_RYU:
@@ -118,21 +135,25 @@ def leave_unparsed(version: int, reply_kind: int, is_ours: Callable[[int], bool]
     _module("ofproto.ofproto_parser").register_msg_parser(version)(parse)
 
 
-def direct_interrupts() -> None:
+def direct_interrupts(also_termination: bool) -> None:
     """Send Ctrl-C to ryu-manager itself. It would otherwise end whichever green thread is running, and no more."""
-    if not IS_RYU or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+    numbers = [signal.SIGINT] * (signal.getsignal(signal.SIGINT) is signal.default_int_handler)
+    numbers += [signal.SIGTERM] * also_termination
+    if not IS_RYU:
+        for number in numbers:
+            signal.signal(number, signal.default_int_handler)
         return
     eventlet = import_module("eventlet")
     manager = eventlet.getcurrent()
-    listening, ringing = socket.socketpair()
 
     def pass_on() -> None:
-        listening.recv(1)
-        signal.signal(signal.SIGINT, signal.SIG_DFL)
+        for number in numbers:
+            signal.signal(number, signal.SIG_DFL)
         eventlet.kill(manager, KeyboardInterrupt)
 
-    signal.signal(signal.SIGINT, lambda *_: ringing.send(b"!"))
-    hub.spawn(pass_on)
+    ring = from_any_thread(pass_on)
+    for number in numbers:
+        signal.signal(number, lambda *_: ring())
 
 
 def hang_up(datapath: Any) -> None:
@@ -157,5 +178,6 @@ def run(arguments: list[str]) -> None:
     try:
         hub.joinall(services)
     except KeyboardInterrupt:
+        manager.applications["Twinlight"].close()
         # os-ken cannot stop its threads. Nothing is lost: whatever was acknowledged is on disk.
         os._exit(0)

@@ -4,10 +4,9 @@ import socket
 import ssl
 from collections.abc import Callable
 from contextlib import AbstractContextManager
-from pathlib import Path
 from typing import Any, TypeVar
 
-from topology.errors import Invalid, Unavailable
+from topology.errors import Unavailable
 
 T = TypeVar("T")
 
@@ -24,20 +23,6 @@ def listen(host: str, port: int, purpose: str) -> socket.socket:
             f"cannot listen for {purpose} on {host}:{port}: {error.strerror or error}"
         ) from None
     return listener
-
-
-def server_context(cert: str | Path, key: str | Path | None, ca: str | Path | None) -> ssl.SSLContext:
-    """With `ca`, a peer must show a certificate that it signed."""
-    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
-    try:
-        context.load_cert_chain(cert, key)
-        if ca:
-            context.load_verify_locations(ca)
-            context.verify_mode = ssl.CERT_REQUIRED
-    except OSError as error:
-        files = ", ".join(str(file) for file in (cert, key, ca) if file)
-        raise Invalid(f"cannot use the TLS files {files}: {error}") from None
-    return context
 
 
 class TlsSocket:

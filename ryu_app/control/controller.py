@@ -25,6 +25,8 @@ from ryu_app.control.recovery.failover import Failover
 from ryu_app.control.recovery.reassessment import Reassessment
 from ryu_app.control.recovery.repairs import Repairs
 from ryu_app.control.recovery.waiting_list import WaitingList
+from ryu_app.control.replica import Replica
+from ryu_app.control.role import Role
 from ryu_app.control.services.batches import Batches
 from ryu_app.control.services.changes import Changes
 from ryu_app.control.services.channels import Channels
@@ -36,41 +38,44 @@ from ryu_app.control.services.provisioning import Provisioning
 from ryu_app.control.services.registry import Registry
 from ryu_app.control.services.requests import Requests
 from ryu_app.control.services.routing import Routing
-from ryu_app.control.services.stored_form import service_from
 from ryu_app.control.transactions import Transactions
 from ryu_app.northbound import orders
 from ryu_app.northbound.protocol import Respond
 from ryu_app.southbound.driver import Driver
-from ryu_app.store.records import Contents
 from topology.errors import TwinlightError, Unavailable, Unknown, suggestion
 from topology.model import Network
 from topology.request import Request
 from topology.routing import Limits
 from topology.validation import validated
 
+# What a standby answers: always, and while it follows the store.
+_OF_ITSELF, _READS = ("status", "role", "metrics"), ("topology", "get", "list")
 _log = logging.getLogger(__name__)
 
 
 class Controller:
     """Calls and the driver's reports go in, and effects come out. Each part is built on earlier ones only."""
 
-    def __init__(self, scheduler: Scheduler, driver: Driver, network: Network | None, limits: Limits) -> None:
+    def __init__(
+        self, scheduler: Scheduler, driver: Driver, network: Network | None, limits: Limits, role: Role
+    ) -> None:
         self._scheduler = scheduler
+        self._role = role
         outbox = self._outbox = Outbox()
-        transactions = Transactions(scheduler, outbox)
+        transactions = self._transactions = Transactions(scheduler, outbox, role)
         metrics = Metrics()
 
-        inventory = self._inventory = Inventory(NetworkFile(network), transactions)
-        tracker = self._tracker = Tracker(scheduler, outbox, driver, inventory)
-        readiness = self._readiness = Readiness(scheduler, driver, inventory, tracker)
+        inventory = Inventory(NetworkFile(network), transactions)
+        tracker = Tracker(scheduler, outbox, driver, inventory, role)
+        readiness = Readiness(scheduler, driver, inventory, tracker, role)
 
-        registry = self._registry = Registry(transactions)
-        channels = self._channels = Channels(inventory)
-        paths = self._paths = Paths(driver, inventory, channels)
+        registry = Registry(transactions)
+        channels = Channels(inventory)
+        paths = Paths(driver, inventory, channels)
         routing = Routing(outbox, channels, metrics, limits)
         requests = Requests(inventory, registry, channels)
         health = Health(driver, inventory)
-        changes = self._changes = Changes(outbox, registry, channels, paths, health)
+        changes = Changes(outbox, registry, channels, paths, health)
         mover = Mover(scheduler, driver, inventory, registry, channels, paths, changes)
         ports = ClientPorts(inventory, registry, channels)
         provisioning = Provisioning(
@@ -80,7 +85,7 @@ class Controller:
         failover = Failover(
             scheduler, driver, metrics.switchover, inventory, registry, channels, paths, health, changes
         )
-        Reassessment(scheduler, driver, inventory, readiness, registry, paths, changes, failover)
+        Reassessment(scheduler, driver, inventory, readiness, registry, paths, changes, failover, role)
         repairs = Repairs(scheduler, inventory, channels, requests, routing, mover, failover)
         WaitingList(scheduler, inventory, readiness, registry, paths, repairs)
 
@@ -93,12 +98,26 @@ class Controller:
             transactions, inventory, tracker, readiness, registry, paths, mover, provisioning, mismatches
         )
 
-        problems = Problems(scheduler, transactions, tracker, readiness, registry, channels, mismatches)
+        problems = Problems(scheduler, transactions, tracker, readiness, registry, channels, mismatches, role)
         queries = Queries(
-            scheduler, metrics, inventory, readiness, registry, channels, requests, routing, problems
+            scheduler, metrics, inventory, readiness, registry, channels, requests, routing, problems, role
+        )
+        self.replica = Replica(
+            role,
+            driver,
+            transactions,
+            inventory,
+            tracker,
+            readiness,
+            registry,
+            channels,
+            paths,
+            changes,
+            failover,
         )
         self._methods: dict[str, tuple[type[BaseModel], Callable[[Any], Awaitable[Any]]]] = {
             "status": (orders.Order, queries.status),
+            "role": (orders.Order, queries.role),
             "topology": (orders.Order, queries.topology),
             "compute": (Request, queries.compute),
             "get": (orders.ServiceOrder, queries.get),
@@ -116,20 +135,6 @@ class Controller:
             "forget": (orders.ForgetOrder, forgetter.forget),
         }
 
-    def restore(self, contents: Contents) -> None:
-        """Take up the stored state, before any report. Raises if the records contradict each other."""
-        self._inventory.restore(contents.get("node", []), contents.get("fibre", []))
-        self._tracker.resume()
-        self._readiness.expect(self._inventory.nodes)
-        for service in map(service_from, contents.get("service", [])):
-            self._registry.add(service)
-            self._paths.restore(service)
-        self._channels.rebuild()
-        self._channels.check_reach()
-        for service in self._registry.all_live():
-            self._changes.tell(service, None)
-            self._registry.disturbed.publish(service)
-
     def on_call(self, method: str, params: object, respond: Respond) -> None:
         self._scheduler.spawn(self._serve(method, params, respond))
 
@@ -141,10 +146,26 @@ class Controller:
             if method not in self._methods:
                 raise Unknown(f"there is no method {method[:60]!r}{suggestion(method, self._methods)}")
             schema, handler = self._methods[method]
-            response = Response(respond, await handler(validated(schema, params)), None)
+            role, begun = self._role, self._transactions.begun
+            if not (
+                role.active
+                or method in _OF_ITSELF
+                or (method in _READS and role.loaded and not role.trouble())
+            ):
+                raise role.refusal()
+            order = validated(schema, params)
+            result = await handler(order)
+            if role.generation is not None and _is_a_change(method, order):
+                await self._transactions.fence(begun)
+            response = Response(respond, result, None)
         except TwinlightError as error:
             response = Response(respond, None, error)
         except Exception:
             _log.exception("%s failed", method)
             response = Response(respond, None, Unavailable("the controller failed on this call; see its log"))
         self._outbox.effects.responses.append(response)
+
+
+def _is_a_change(method: str, order: BaseModel) -> bool:
+    """Even one that finds nothing to do, such as a repeated `create`, is acknowledged only by the leader."""
+    return method not in (*_OF_ITSELF, *_READS, "compute", "audit") and not getattr(order, "dry_run", False)

@@ -7,6 +7,7 @@ from ryu_app.base.tasks import Scheduler
 from ryu_app.control.maintenance.mismatch import Mismatches
 from ryu_app.control.network.readiness import Readiness
 from ryu_app.control.network.tracking import Tracker
+from ryu_app.control.role import Role
 from ryu_app.control.services.channels import Channels
 from ryu_app.control.services.registry import Registry
 from ryu_app.control.transactions import Transactions
@@ -26,7 +27,9 @@ class Problems:
         registry: Registry,
         channels: Channels,
         mismatches: Mismatches,
+        role: Role,
     ) -> None:
+        self._role = role
         self._transactions = transactions
         self._tracker = tracker
         self._readiness = readiness
@@ -37,8 +40,8 @@ class Problems:
         scheduler.every(_LOOK_EVERY, self._log_changes)
 
     def sentences(self) -> list[str]:
-        store = [self._transactions.fault] if self._transactions.fault else []
-        known = [*store, *self._tracker.problems(), *self._channels.problems()]
+        store = self._role.trouble() or self._transactions.fault
+        known = [*([store] if store else []), *self._tracker.problems(), *self._channels.problems()]
         return [*known, *self._of_the_state(), *self._of_services()] if self._readiness.opened.done else known
 
     def _of_the_state(self) -> list[str]:

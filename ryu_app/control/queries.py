@@ -10,6 +10,7 @@ from ryu_app.control.metrics import Metrics
 from ryu_app.control.network.inventory import Inventory, LiveFibre, LiveNode
 from ryu_app.control.network.readiness import Readiness
 from ryu_app.control.problems import Problems
+from ryu_app.control.role import Role
 from ryu_app.control.services.channels import Channels
 from ryu_app.control.services.registry import Registry
 from ryu_app.control.services.requests import Requests
@@ -40,7 +41,9 @@ class Queries:
         requests: Requests,
         routing: Routing,
         problems: Problems,
+        role: Role,
     ) -> None:
+        self._role = role
         self._scheduler = scheduler
         self._metrics = metrics
         self._inventory = inventory
@@ -56,7 +59,8 @@ class Queries:
         connected = {number: node.spec.name for number, node in inventory.nodes.items() if node.ready}
         seen = [fibre for fibre in inventory.fibres if any(end.node in connected for end in fibre.span)]
         states = Counter(service.state for service in self._registry.all_live())
-        return {
+        status: shapes.Status = {
+            "role": "active" if self._role.active else "standby",
             "ready": self._readiness.ready,
             "nodes": len(connected),
             "fibres": sum(fibre.up for fibre in seen),
@@ -67,6 +71,14 @@ class Queries:
             "differences": inventory.file.differences(connected, [fibre.spec for fibre in inventory.fibres]),
             "problems": self._problems.sentences(),
         }
+        if not self._role.active:
+            status["active_rpc"] = self._role.active_rpc
+        return status
+
+    async def role(self, _: Order) -> shapes.Role:
+        role = self._role
+        refusal = None if role.active else role.refusal().message
+        return {"active": role.active, "generation": role.generation or 0, "refusal": refusal}
 
     async def topology(self, _: Order) -> shapes.Topology:
         inventory = self._inventory

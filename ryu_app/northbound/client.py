@@ -7,17 +7,18 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Literal, Self, cast
 
-from ryu_app.base.addresses import DEFAULT_RPC, parse_address
+from ryu_app.base.addresses import DEFAULT_RPC, parse_addresses
+from ryu_app.base.certificates import client_context
 from ryu_app.northbound import shapes
-from ryu_app.northbound.dialling import Call, Connection, Subscription, in_parts, tls_context
+from ryu_app.northbound.dialling import Call, Lost, in_parts
+from ryu_app.northbound.line import Line, Subscription
 from topology.errors import TwinlightError, Unavailable
-
-_LONG_RUNNING = ("reoptimize", "drain", "forget", "create_all")
 
 
 class Client:
     """A controller's RPC methods. It connects on first use, and again after the controller restarts.
 
+    Given several addresses, with commas between, it follows the active controller.
     `ca` turns TLS on; `cert` and `key` are this client's own. Threads may share a client, and take turns.
     """
 
@@ -31,12 +32,8 @@ class Client:
         key: str | Path | None = None,
         timeout: float | None = 60,
     ) -> None:
-        parse_address(address)
         self.address = address
-        self._token = token
-        self._timeout = timeout
-        self._tls = tls_context(ca, cert, key) if ca or cert else None
-        self._connection: Connection | None = None
+        self._line = Line(parse_addresses(address), token, client_context(ca, cert, key), timeout)
         self._turn = threading.Lock()
 
     def status(self) -> shapes.Status:
@@ -54,6 +51,14 @@ class Client:
     def create_all(self, services: Iterable[Mapping[str, Any]]) -> Sequence[shapes.Service]:
         """All or none. Each has `create`'s keys, and may give its `primary` and `backup`."""
         orders = [dict(keys) for keys in services]
+        try:
+            return self._create_all(orders)
+        except Lost:
+            if len(self._line.addresses) == 1 or not all(order.get("name") for order in orders):
+                raise
+            return self._create_all(orders)
+
+    def _create_all(self, orders: list[dict[str, Any]]) -> Sequence[shapes.Service]:
         # The random name keeps this batch's parts from another client's.
         batch, created = {"batch": os.urandom(8).hex(), "total": len(orders)}, []
         for part in in_parts(orders):
@@ -101,16 +106,15 @@ class Client:
 
     def subscribe(self, *, timeout: float | None = None) -> Subscription:
         """Events from now on. `timeout` is the longest wait for the next one."""
-        connection = self._connect(("subscribe", {}))
-        connection.socket.settimeout(timeout)
-        return Subscription(connection)
+        return Subscription(self._line.another(), timeout)
 
     def wait_ready(self, timeout: float = 30) -> shapes.Status:
         """Wait until the controller answers and has discovered the network."""
         deadline = time.monotonic() + timeout
         while True:
             try:
-                if (status := self.status())["ready"]:
+                status = self.status()
+                if status["ready"] and (len(self._line.addresses) == 1 or status["role"] == "active"):
                     return status
                 reason = (
                     f"the controller at {self.address} is not ready: {status['nodes']} switches connected"
@@ -131,40 +135,16 @@ class Client:
         """Make `(method, keys)` calls without waiting for each. A failed call's place holds its error."""
         batch = [*calls]
         with self._turn:
-            if self._connection and self._connection.is_stale():
-                self.close()
-            connection = self._connection = self._connection or self._connect()
-            patient = any(method in _LONG_RUNNING for method, _ in batch)
-            connection.socket.settimeout(None if patient else self._timeout)
-            try:
-                return connection.exchange(batch)
-            except BaseException:
-                self.close()
-                raise
+            return self._line.exchange(batch)
 
     def close(self) -> None:
-        connection, self._connection = self._connection, None
-        if connection:
-            connection.close()
+        self._line.close()
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
         self.close()
-
-    def _connect(self, *opening: Call) -> Connection:
-        connection = Connection(self.address, self._tls, self._timeout)
-        greeting: list[Call] = [("authenticate", {"token": self._token})] if self._token else []
-        try:
-            for call in (*greeting, *opening):
-                [result] = connection.exchange([call])
-                if isinstance(result, TwinlightError):
-                    raise result
-        except BaseException:
-            connection.close()
-            raise
-        return connection
 
     # Last, because its name hides the built-in from the annotations after it.
     def list(self) -> list[shapes.Service]:

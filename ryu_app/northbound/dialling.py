@@ -2,25 +2,34 @@
 
 import socket
 import ssl
-from collections.abc import Iterator, Mapping
-from pathlib import Path
-from typing import Any, Self
+import time
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, TypeVar
 
 import msgpack
 
 from ryu_app.base.addresses import parse_address
 from ryu_app.northbound import shapes
 from ryu_app.northbound.protocol import MAX_MESSAGE_BYTES, MAX_VALUES, NOTIFICATION, REQUEST, RESPONSE
-from topology.errors import Invalid, Unavailable, error_for
+from topology.errors import Invalid, TwinlightError, Unavailable, error_for
 
 Call = tuple[str, Mapping[str, Any]]
+T = TypeVar("T")
+_GLANCE_EVERY = 0.02
 _WINDOW = 128
 _LARGEST_REPLY = 1 << 28
 
 
+class Lost(Unavailable):
+    """The calls that had no answer may or may not have been carried out."""
+
+
 class Connection:
+    """While it waits, it asks `is_superseded` now and then whether to give up."""
+
     def __init__(self, address: str, tls: ssl.SSLContext | None, timeout: float | None) -> None:
-        self._address = address
+        self.address, self.timeout = address, timeout
+        self.is_superseded: Callable[[float], bool] | None = None
         self._unpacker = msgpack.Unpacker(max_buffer_size=_LARGEST_REPLY)
         self._next_id = 0
         self.events: list[shapes.Event] = []
@@ -33,8 +42,15 @@ class Connection:
         except OSError as error:
             raise Unavailable(f"cannot reach a controller at {address}: {error}") from None
 
-    def exchange(self, calls: list[Call]) -> list[Any]:
-        """Each call's result, or its error as an exception object."""
+    def call(self, method: str, /, **keys: Any) -> Any:
+        results: dict[int, Any] = {}
+        self.exchange([(method, keys)], results)
+        if isinstance(results[0], TwinlightError):
+            raise results[0]
+        return results[0]
+
+    def exchange(self, calls: list[Call], results: dict[int, Any]) -> None:
+        """Put each call's result, or its error as an exception object, under its place."""
         first, self._next_id = self._next_id, (self._next_id + len(calls)) % (1 << 31)
         try:
             packed = [
@@ -43,20 +59,18 @@ class Connection:
             ]
         except (TypeError, ValueError, OverflowError) as error:
             raise Invalid(f"the call cannot be encoded: {error}") from None
-        results: dict[int, Any] = {}
         sent = 0
         while len(results) < len(calls):
             if sent - len(results) <= _WINDOW // 2 and sent < len(calls):
                 self._send(b"".join(packed[sent : (sent := min(len(calls), len(results) + _WINDOW))]))
             if reply := self.receive():
                 results[reply[0] - first] = reply[1]
-        return [results[place] for place in range(len(calls))]
 
     def receive(self) -> tuple[int, Any] | None:
         """Read one message: return a reply's id and outcome, or keep an event."""
         try:
             while (message := next(self._unpacker, None)) is None:
-                if not (data := self.socket.recv(1 << 16)):
+                if not (data := self._patiently(self.socket.recv, 1 << 16)):
                     raise ConnectionError("it closed the connection")
                 self._unpacker.feed(data)
             kind, *fields = message
@@ -93,54 +107,28 @@ class Connection:
 
     def _send(self, data: bytes) -> None:
         try:
-            self.socket.sendall(data)
+            left = memoryview(data)
+            while left:
+                left = left[self._patiently(self.socket.send, left) :]
         except OSError as error:
             raise self._lost(error) from None
 
-    def _lost(self, cause: Exception) -> Unavailable:
-        return Unavailable(f"lost the controller at {self._address}: {cause}")
-
-
-class Subscription:
-    """An iterator over events. It raises `unavailable` if the controller goes away, and ends when closed."""
-
-    def __init__(self, connection: Connection) -> None:
-        self._connection = connection
-        self._closed = False
-
-    def __iter__(self) -> Self:
-        return self
-
-    def __next__(self) -> shapes.Event:
-        while not self._connection.events:
+    def _patiently(self, action: Callable[[Any], T], argument: object) -> T:
+        self.socket.settimeout(_GLANCE_EVERY if self.is_superseded else self.timeout)
+        started = time.monotonic()
+        while True:
             try:
-                self._connection.receive()
-            except Unavailable:
-                if self._closed:
-                    raise StopIteration from None
-                raise
-        return self._connection.events.pop(0)
+                return action(argument)
+            except TimeoutError:
+                waited = time.monotonic() - started
+                if not self.is_superseded or (self.timeout is not None and waited >= self.timeout):
+                    raise
+                if self.is_superseded(waited):
+                    raise ConnectionError("another has taken over") from None
 
-    def close(self) -> None:
-        self._closed = True
-        self._connection.close()
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.close()
-
-
-def tls_context(ca: str | Path | None, cert: str | Path | None, key: str | Path | None) -> ssl.SSLContext:
-    try:
-        context = ssl.create_default_context(cafile=ca)
-        if cert:
-            context.load_cert_chain(cert, key)
-    except OSError as error:
-        files = ", ".join(str(file) for file in (ca, cert, key) if file)
-        raise Invalid(f"cannot use the TLS files {files}: {error}") from None
-    return context
+    def _lost(self, cause: Exception) -> Unavailable:
+        kind = Unavailable if isinstance(cause, TimeoutError) else Lost
+        return kind(f"lost the controller at {self.address}: {cause}")
 
 
 def in_parts(items: list[Any]) -> Iterator[list[Any]]:

@@ -42,7 +42,7 @@ class Peer:
         self._dispatch = dispatch
         self._subscribe = subscribe
         self._trusted = False
-        self._broken = False
+        self._broken = self._answered = False
         self._outgoing = hub.Queue()
         # A call keeps its place until its reply is written, so a client that does not read is not read either.
         self._places = hub.Semaphore(MAX_CALLS_PER_CONNECTION)
@@ -74,6 +74,10 @@ class Peer:
             self._break()
         else:
             self._outgoing.put(events)
+
+    def dismiss(self) -> None:
+        if self._answered:
+            self._break()
 
     def _read_all(self, refusal: TwinlightError | None) -> None:
         reader = framing.Reader()
@@ -132,6 +136,7 @@ class Peer:
         return True
 
     def _respond(self, request: framing.Request, result: Any, error: TwinlightError | None) -> None:
+        self._answered |= request.method != "authenticate"
         if error:
             _log.info("refused %s: %s (%s)", _described(request), error.message, error.code)
         elif _log.isEnabledFor(logging.DEBUG):

@@ -10,7 +10,7 @@ import msgpack
 from ryu_app.base.runtime import hub
 from ryu_app.northbound.peer import Peer
 from ryu_app.northbound.protocol import MAX_CALLS, MAX_CONNECTIONS, NOTIFICATION, Dispatch, Respond
-from topology.errors import Unavailable
+from topology.errors import TwinlightError, Unavailable
 
 # Turning a client away takes a thread for a moment. Past this many at once they are only disconnected.
 _MOST_BEING_REFUSED = 32
@@ -63,9 +63,20 @@ class Server:
             respond(None, Unavailable(f"the controller is busy: {MAX_CALLS:,} calls are in progress"))
 
     def _subscribe(self, peer: Peer, respond: Respond) -> None:
+        def on_answer(_: object, refusal: TwinlightError | None) -> None:
+            with self._publishing:
+                respond(None if refusal else {"seq": self._last_event}, refusal)
+                if not refusal:
+                    self._subscribers.add(peer)
+
+        self._dispatch("subscribe", {}, on_answer)
+
+    def dismiss_clients(self) -> None:
+        """Hang up on those who have had an answer, as a crash would: what they know of this controller is void."""
         with self._publishing:
-            respond({"seq": self._last_event}, None)
-            self._subscribers.add(peer)
+            self._last_event = 0
+        for peer in list(self._peers):
+            peer.dismiss()
 
     def publish(self, events: list[dict[str, Any]]) -> None:
         with self._publishing:

@@ -83,7 +83,15 @@ class Service(TypedDict):
     labels: dict[str, str]
 
 
+class Role(TypedDict):
+    active: bool
+    generation: int
+    refusal: str | None
+
+
 class Status(TypedDict):
+    role: Literal["active", "standby"]
+    active_rpc: NotRequired[str | None]
     ready: bool
     nodes: int
     fibres: int

@@ -12,11 +12,10 @@ from typing import Any
 
 from ryu_app.base import runtime
 from ryu_app.base.runtime import Errand, hub
-from ryu_app.base.tasks import Future, Scheduler
-from ryu_app.control.controller import Controller
+from ryu_app.base.tasks import Future
 from ryu_app.control.effects import Queue
+from ryu_app.process.duty import Duty
 from ryu_app.process.worker import Worker
-from ryu_app.store.interface import Store
 from topology.errors import TwinlightError, Unavailable
 
 # Requests run for this long at a stretch; then news from the switches goes first.
@@ -57,26 +56,27 @@ class Loop:
 
     def __init__(
         self,
-        scheduler: Scheduler,
         inbox: Inbox,
-        controller: Controller,
-        store: Store,
+        duty: Duty,
         flush: Callable[[], None],
         listeners: list[Callable[[list[dict[str, Any]]], None]],
     ) -> None:
-        self._scheduler = scheduler
         self._inbox = inbox
-        self._controller = controller
-        self._store = store
+        self._duty = duty
         self._flush = flush
         self._listeners = listeners
         self._disk = Errand()
         self._workers: dict[Queue, tuple[Worker, Errand]] = {}
-        self._now, self._read_at = 0.0, time.monotonic()
+        self._read_at = time.monotonic()
 
     def run(self) -> None:
-        worker, errand = self._worker("repair")
-        errand.put(worker.start)
+        queues: list[Queue] = ["repair"]
+        if election := self._duty.election:
+            election.start(runtime.from_any_thread(partial(self._inbox.post, self._duty.on_turn)))
+            # The first request after a takeover is not to wait for a process to start.
+            queues.append("request")
+        for worker, errand in map(self._worker, queues):
+            errand.put(worker.start)
         while True:
             try:
                 self._turn()
@@ -84,28 +84,31 @@ class Loop:
                 _log.exception("the control loop failed on an event")
 
     def _turn(self) -> None:
-        scheduler = self._scheduler
-        self._inbox.wait(min(scheduler.idle_for(), _LONGEST_STEP))
+        duty = self._duty
+        self._inbox.wait(min(duty.scheduler.idle_for(), _LONGEST_STEP))
         self._advance_clock()
+        duty.on_turn()
         self._inbox.run_all()
         self._carry_out_effects()
         deadline = time.monotonic() + _SLICE
-        while scheduler.step() and time.monotonic() < deadline:
+        while duty.scheduler.step() and time.monotonic() < deadline:
             pass
         self._carry_out_effects()
 
     def _advance_clock(self) -> None:
         last, self._read_at = self._read_at, time.monotonic()
-        self._now += min(self._read_at - last, _LONGEST_STEP)
-        self._scheduler.advance(self._now)
+        scheduler = self._duty.scheduler
+        scheduler.advance(scheduler.now + min(self._read_at - last, _LONGEST_STEP))
 
     def _carry_out_effects(self) -> None:
         self._flush()
-        effects = self._controller.take_effects()
+        effects = self._duty.controller.take_effects()
         for write in effects.writes:
-            self._delegate(self._disk, partial(runtime.blocking, self._store.write, write.batch), write.done)
+            self._delegate(
+                self._disk, partial(runtime.blocking, self._duty.store.write, write.batch), write.done
+            )
         for place in effects.copies:
-            self._delegate(self._disk, partial(runtime.blocking, self._store.keep_copy), place)
+            self._delegate(self._disk, partial(runtime.blocking, self._duty.store.keep_copy), place)
         for job in effects.jobs:
             worker, errand = self._worker(job.queue)
             self._delegate(errand, partial(worker.call, job.function, job.arguments, job.seconds), job.done)

@@ -9,6 +9,7 @@ from typing import Literal
 from pydantic import BaseModel, ConfigDict, Field
 
 from ryu_app.base.addresses import DEFAULT_RPC
+from ryu_app.store.etcd.location import Location
 from topology.errors import Invalid
 from topology.routing import Limits
 from topology.validation import validated
@@ -27,7 +28,16 @@ class Settings(BaseModel):
     optics: str | None = None
     links: str | None = None
     state_dir: Path = Field(default_factory=_default_state_dir)
+    store: str | None = Field(default=None, repr=False)
+    etcd_user: str | None = None
+    etcd_password: str | None = Field(default=None, repr=False)
+    etcd_ca: Path | None = None
+    etcd_cert: Path | None = None
+    etcd_key: Path | None = None
+    etcd_history: float = Field(default=600, ge=0, allow_inf_nan=False)
+    takeover_after: float = Field(default=0.6, ge=0.1, le=60)
     rpc: str = DEFAULT_RPC
+    advertise: str | None = None
     failover: Literal["switches", "controller"] = "switches"
     token: str | None = Field(default=None, repr=False)
     tls_cert: Path | None = None
@@ -39,11 +49,22 @@ class Settings(BaseModel):
     paths: int = Limits().paths
     path_order: Literal["cost", "hops"] = Limits().path_order
 
+    def in_etcd(self, url: str) -> Location:
+        return Location.of(
+            url, self.etcd_user, self.etcd_password, self.etcd_ca, self.etcd_cert, self.etcd_key
+        )
+
 
 def read_settings(config_files: Iterable[str], environment: Mapping[str, str]) -> Settings:
     parser = configparser.ConfigParser(interpolation=None, strict=False, default_section="")
     try:
         parser.read(config_files, encoding="utf-8-sig")
+    except configparser.ParsingError as error:
+        # Its own message quotes the line, which may be a password.
+        line = getattr(error, "lineno", None) or error.errors[0][0]
+        raise Invalid(
+            f"cannot read the config file {error.source}: line {line} is not a setting in a section"
+        ) from None
     except (configparser.Error, UnicodeError) as error:
         raise Invalid(f"cannot read the config file: {error}") from None
     values = dict(parser["twinlight"]) if parser.has_section("twinlight") else {}

@@ -13,18 +13,18 @@ from typing import Any, NamedTuple
 
 from ryu_app.base import runtime
 from ryu_app.base.addresses import is_loopback, parse_address
+from ryu_app.base.certificates import server_context
 from ryu_app.base.runtime import CONF, hub
-from ryu_app.base.sockets import TlsSocket, listen, server_context
-from ryu_app.base.tasks import Scheduler
-from ryu_app.control.controller import Controller
+from ryu_app.base.sockets import TlsSocket, listen
 from ryu_app.northbound.server import Server
+from ryu_app.process.duty import Duty
 from ryu_app.process.logbook import Logbook
 from ryu_app.process.loop import Inbox, Loop
 from ryu_app.process.settings import Settings, read_settings
 from ryu_app.southbound.openflow.connections import Connections
-from ryu_app.southbound.openflow.driver import OpenFlowDriver
+from ryu_app.store.etcd.election import Election
 from ryu_app.store.sqlite import SqliteStore
-from topology.errors import Conflict, Invalid, Unavailable
+from topology.errors import Invalid, Unavailable
 from topology.formats import load_network
 from topology.model import Network
 from topology.own_algorithms import find_algorithms
@@ -39,6 +39,7 @@ class Parts(NamedTuple):
     server: Server
     switches: Connections
     logbook: Logbook
+    election: Election | None
 
 
 def assemble() -> Parts:
@@ -57,34 +58,43 @@ def assemble() -> Parts:
     limits = Limits(
         own=own, **settings.model_dump(include={"time_limit", "load_base", "paths", "path_order"})
     )
-    scheduler, inbox = Scheduler(), Inbox()
-    driver = OpenFlowDriver(scheduler, secrets.token_bytes(32), settings.failover == "switches")
-    controller = Controller(scheduler, driver, _network(settings), limits)
-
-    store = SqliteStore(settings.state_dir.expanduser())
-    try:
-        controller.restore(store.read())
-    except (Conflict, LookupError, TypeError, ValueError) as error:
-        raise store.damaged(f"its records do not fit together ({error!r})") from None
+    inbox, election = Inbox(), _election(settings)
+    switches = Connections(secrets.token_bytes(32), settings.failover == "switches", inbox.post)
+    duty = Duty(switches, _network(settings), limits, election)
+    if election is None:
+        store = duty.store = SqliteStore(settings.state_dir.expanduser())
+        duty.take_up(store.read(), store.damaged)
+    elif first := election.load():
+        duty.follow(election, first)
 
     listener = listen(host, port, "RPC")
     runtime.serve_switches(_openflow_listeners(), secure_openflow)
-    switches = Connections(scheduler, driver, inbox.post)
-    server = Server(
-        listener, secure_rpc, settings.token, lambda *call: inbox.post(partial(controller.on_call, *call))
+    server = duty.server = Server(
+        listener, secure_rpc, settings.token, lambda *call: inbox.post(partial(duty.on_call, *call))
     )
     logbook = Logbook()
-    loop = Loop(scheduler, inbox, controller, store, switches.flush, [server.publish, logbook.note])
+    loop = Loop(inbox, duty, switches.flush, [server.publish, logbook.note])
     _log.info(
         "Twinlight: RPC on %s, OpenFlow on %s:%d, state in %s",
         settings.rpc,
         *runtime.openflow_address(),
-        store.path.parent,
+        election.keys.location if election else settings.state_dir.expanduser(),
     )
     # Neither a sweep of all that has been loaded, nor another thread's long turn, should delay a failover.
     gc.freeze()
     sys.setswitchinterval(0.001)
-    return Parts(loop, server, switches, logbook)
+    return Parts(loop, server, switches, logbook, election)
+
+
+def _election(settings: Settings) -> Election | None:
+    if settings.store is None:
+        return None
+    if "state_dir" in settings.model_fields_set:
+        _log.warning("state_dir is not used, since store is set")
+    host, port = parse_address(rpc := settings.advertise or settings.rpc)
+    if host in ("0.0.0.0", "::"):
+        rpc = f"{socket.gethostname()}:{port}"
+    return Election(settings.in_etcd(settings.store), rpc, settings.takeover_after, settings.etcd_history)
 
 
 def _network(settings: Settings) -> Network | None:

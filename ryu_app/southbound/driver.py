@@ -7,7 +7,7 @@ It remembers what each device should hold, and keeps it so: whenever it connects
 from collections.abc import Iterable
 from typing import NamedTuple, Protocol
 
-from ryu_app.base.tasks import Future
+from ryu_app.base.tasks import Future, Scheduler
 from ryu_app.base.topic import Topic
 from ryu_app.southbound.optics import Attachment, Circuit, Hops, Port, Span, Steering
 from ryu_app.southbound.reports import Difference, Report
@@ -34,6 +34,21 @@ class Driver(Protocol):
     reports: Topic[[Report]]
     settling_time: float
     """Seconds from a confirmed change until traffic follows it, and has left its old path."""
+
+    # With other controllers
+
+    def follow(self, generation: int | None) -> None:
+        """Another controller leads, in this generation if that is known. Watch the devices, and change none.
+
+        It is first called before the scheduler runs, and never after `take_over`.
+        """
+
+    def take_over(self, generation: int, unattended: float) -> Future[None]:
+        """Shut earlier generations out of each device, then send it the difference from what it should hold.
+
+        Nobody has explored ports for `unattended` seconds. The result comes when each device that was ready has
+        been read, or has been reported lost. Confirmations wait for that.
+        """
 
     # The network
 
@@ -99,3 +114,12 @@ class Driver(Protocol):
 
     async def inspect(self, node: int, repair: bool) -> Difference | None:
         """Read a device, and compare it with what it should hold. None if it is away, or cannot be read."""
+
+
+class Devices(Protocol):
+    """The connections to one kind of device. They outlive a deposed controller's driver."""
+
+    def new_driver(self, scheduler: Scheduler) -> Driver: ...
+
+    def flush(self) -> None:
+        """Send what the driver has to send."""

@@ -25,6 +25,12 @@ class NodeLost(NamedTuple):
     node: int
 
 
+class Outranked(NamedTuple):
+    """A device obeys a controller of a later generation."""
+
+    node: int
+
+
 class PortChanged(NamedTuple):
     """`up` is None for a port that is gone."""
 
@@ -76,5 +82,13 @@ class RefusalChanged(NamedTuple):
 
 
 Report = (
-    NodeFound | NodeReady | NodeLost | NodeMended | PortChanged | FibreFound | FibreSilent | RefusalChanged
+    NodeFound
+    | NodeReady
+    | NodeLost
+    | NodeMended
+    | Outranked
+    | PortChanged
+    | FibreFound
+    | FibreSilent
+    | RefusalChanged
 )

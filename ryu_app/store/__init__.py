@@ -1,1 +1,1 @@
-"""`interface.py` says what a store does, `records.py` what it holds, and `sqlite.py` is the one on disk."""
+"""`interface.py` says what a store does, and `records.py` what it holds. There are two: SQLite, and etcd."""

@@ -2,7 +2,7 @@
 
 from typing import Protocol
 
-from ryu_app.store.records import Batch, Contents
+from ryu_app.store.records import FORMAT, Batch, Contents
 from topology.errors import Unavailable
 
 
@@ -11,7 +11,7 @@ class Store(Protocol):
         """A record that was changed keeps its place. Raises Unavailable if any cannot be trusted."""
 
     def write(self, batch: Batch) -> None:
-        """All of it, safe from a crash, or none of it and Unavailable."""
+        """All of it or none, safe from a crash. After Unavailable it may be either, until a later write succeeds."""
 
     def keep_copy(self) -> str:
         """Put a copy of all that it holds where nothing will overwrite it, and say where. Or raise Unavailable."""
@@ -20,3 +20,15 @@ class Store(Protocol):
         """The error for contents that make no sense, with what the operator can do."""
 
     def close(self) -> None: ...
+
+
+def damage(store: object, cause: str, remedy: str) -> Unavailable:
+    advice = f"It was left as it is: restore a copy, or {remedy} to start with no services"
+    return Unavailable(f"the store {store} is damaged: {cause}. {advice}")
+
+
+def check_format(store: object, version: int) -> None:
+    if version > FORMAT:
+        raise Unavailable(
+            f"the store {store} has format {version}, newer than this Twinlight's {FORMAT}: upgrade it"
+        )

@@ -4,17 +4,18 @@ Format 1 is the same without a hop's width, a path's `mark` and `segments`, and 
 `apart_from`, `channel`, `width` and `labels`.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, Literal, NamedTuple, NotRequired, TypedDict
 
 FORMAT = 2
 
 Kind = Literal["node", "fibre", "service"]
 Record = dict[str, Any]
-Batch = dict[tuple[Kind, str], Record | None]
-"""Each record's kind and key, and its content or None to delete it."""
-Contents = dict[str, list[Record]]
-"""Every record, by kind, oldest first."""
+Key = tuple[Kind, str]
+Batch = Mapping[Key, Record | None]
+"""Each record's content, or None to delete it."""
+Contents = dict[Key, Record]
+"""Every record, oldest first."""
 
 PortRecord = Sequence[int]
 """A node's dpid, and a port's number."""

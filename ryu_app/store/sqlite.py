@@ -6,13 +6,12 @@ import json
 import os
 import sqlite3
 import zlib
-from collections import defaultdict
 from contextlib import closing
 from pathlib import Path
 
-from ryu_app.store.interface import Store
+from ryu_app.store.interface import Store, check_format, damage
 from ryu_app.store.records import FORMAT, Batch, Contents
-from topology.errors import Unavailable
+from topology.errors import Unavailable, Unknown
 
 FILE_NAME = "state.sqlite"
 # The first with ON CONFLICT ... DO UPDATE.
@@ -54,18 +53,7 @@ class SqliteStore(Store):
             raise
 
     def read(self) -> Contents:
-        records = defaultdict(list)
-        try:
-            [verdict] = self._database.execute("PRAGMA integrity_check(1)").fetchone()
-            if verdict != "ok":
-                raise self.damaged(" ".join(verdict.split()))
-            for kind, key, value, checksum in self._database.execute("SELECT * FROM records ORDER BY rowid"):
-                if checksum != _checksum(kind, key, value):
-                    raise self.damaged(f"the record of {kind} {key!r} fails its checksum")
-                records[kind].append(json.loads(value))
-        except (sqlite3.Error, ValueError) as error:
-            raise self.damaged(str(error)) from None
-        return records
+        return _read(self._database, self.path)
 
     def write(self, batch: Batch) -> None:
         rows = [(*key, json.dumps(record, separators=(",", ":"))) for key, record in batch.items() if record]
@@ -92,8 +80,7 @@ class SqliteStore(Store):
         return str(target)
 
     def damaged(self, cause: str) -> Unavailable:
-        advice = "It was left as it is: restore a copy, or move it away to start with no services"
-        return Unavailable(f"the store {self.path} is damaged: {cause}. {advice}")
+        return _damaged(self.path, cause)
 
     def close(self) -> None:
         self._database.close()
@@ -113,28 +100,13 @@ class SqliteStore(Store):
         except (OSError, sqlite3.Error) as error:
             raise Unavailable(f"cannot open the store {self.path}: {error}") from None
         try:
-            self._format = self._check_format(database)
+            self._format = _format_of(database, self.path)
         except BaseException:
             database.close()
             raise
         # Not WAL: SQLite drops a damaged log's tail in silence, and acknowledged services with it.
         database.executescript("PRAGMA journal_mode = TRUNCATE; PRAGMA synchronous = FULL")
         return database
-
-    def _check_format(self, database: sqlite3.Connection) -> int:
-        try:
-            [application] = database.execute("PRAGMA application_id").fetchone()
-            [version] = database.execute("PRAGMA user_version").fetchone()
-            database.execute("SELECT count(*) FROM sqlite_master")
-        except (sqlite3.Error, ValueError) as error:
-            raise self.damaged(str(error)) from None
-        if application != _APPLICATION_ID or version < 1:
-            raise self.damaged("it is empty, or is not a Twinlight store")
-        if version > FORMAT:
-            raise Unavailable(
-                f"the store {self.path} has format {version}, newer than this Twinlight's {FORMAT}: upgrade it"
-            )
-        return int(version)
 
     def _create(self) -> None:
         """Made aside and then renamed, so that an empty or half-made store can only mean damage."""
@@ -144,6 +116,54 @@ class SqliteStore(Store):
             database.executescript(_SCHEMA)
         draft.rename(self.path)
         os.fsync(self._directory)
+
+
+def snapshot(directory: Path) -> Contents:
+    """What a state directory holds at one moment, even while a controller is using it."""
+    path = directory / FILE_NAME
+    if not path.is_file():
+        raise Unknown(f"there is no store in {directory}: it has no {FILE_NAME}")
+    with closing(sqlite3.connect(":memory:")) as copy:
+        try:
+            # The controller waits only for the pages to be copied, not for them to be checked.
+            with closing(sqlite3.connect(path)) as database:
+                database.backup(copy)
+        except sqlite3.Error as error:
+            raise Unavailable(f"cannot read the store {path}: {error}") from None
+        _format_of(copy, path)
+        return _read(copy, path)
+
+
+def _format_of(database: sqlite3.Connection, path: Path) -> int:
+    try:
+        [application] = database.execute("PRAGMA application_id").fetchone()
+        [version] = database.execute("PRAGMA user_version").fetchone()
+        database.execute("SELECT count(*) FROM sqlite_master")
+    except (sqlite3.Error, ValueError) as error:
+        raise _damaged(path, str(error)) from None
+    if application != _APPLICATION_ID or version < 1:
+        raise _damaged(path, "it is empty, or is not a Twinlight store")
+    check_format(path, version)
+    return int(version)
+
+
+def _read(database: sqlite3.Connection, path: Path) -> Contents:
+    records: Contents = {}
+    try:
+        [verdict] = database.execute("PRAGMA integrity_check(1)").fetchone()
+        if verdict != "ok":
+            raise _damaged(path, " ".join(verdict.split()))
+        for kind, key, value, checksum in database.execute("SELECT * FROM records ORDER BY rowid"):
+            if checksum != _checksum(kind, key, value):
+                raise _damaged(path, f"the record of {kind} {key!r} fails its checksum")
+            records[kind, key] = json.loads(value)
+    except (sqlite3.Error, ValueError) as error:
+        raise _damaged(path, str(error)) from None
+    return records
+
+
+def _damaged(path: Path, cause: str) -> Unavailable:
+    return damage(path, cause, "move it away")
 
 
 def _checksum(*fields: str) -> int:

@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 from ryu_app.base.tasks import Scheduler
 from ryu_app.control.controller import Controller
+from ryu_app.control.role import Role
 from tests.ryu_app.store.memory import MemoryStore
 from topology.errors import TwinlightError, Unavailable
 from topology.formats import network_from_dict
@@ -116,8 +117,8 @@ class Bench(ABC):
         self.scheduler, self._started_at = Scheduler(), self.now
         self.driver = self._new_driver()
         if self._control:
-            self.controller = Controller(self.scheduler, self.driver, self.network, Limits())
-            self.controller.restore(MemoryStore(self.records).read())
+            self.controller = Controller(self.scheduler, self.driver, self.network, Limits(), Role())
+            self.controller.replica.take_up(MemoryStore(self.records).read())
         else:
             self.driver.reports.subscribe(self.reports.append)
         self.connections = {}

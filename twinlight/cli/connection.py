@@ -11,7 +11,9 @@ from ryu_app.northbound.client import Client
 RpcOption = Annotated[
     str | None,
     typer.Option(
-        "--rpc", metavar="HOST:PORT", help=f"The controller. Default: TWINLIGHT_RPC, else {DEFAULT_RPC}."
+        "--rpc",
+        metavar="HOST:PORT",
+        help=f"The controller, or several with commas between. Default: TWINLIGHT_RPC, else {DEFAULT_RPC}.",
     ),
 ]
 

@@ -51,6 +51,12 @@ def controller(
     state_dir: Annotated[
         Path | None, typer.Option(help="Where services are stored. Default: ~/.local/state/twinlight.")
     ] = None,
+    store: Annotated[
+        str | None,
+        typer.Option(
+            metavar="etcd://HOST:PORT/PREFIX", help="A store to share with standby controllers, in its place."
+        ),
+    ] = None,
     openflow: Annotated[
         str, typer.Option(metavar="HOST:PORT", help="Where switches connect.")
     ] = DEFAULT_OPENFLOW,
@@ -79,6 +85,7 @@ def controller(
         "LINKS": links,
         "ALGORITHMS": ",".join(algorithms) if algorithms else None,
         "STATE_DIR": state_dir,
+        "STORE": store,
         "RPC": rpc,
         "FAILOVER": failover,
     }

@@ -1,6 +1,7 @@
 """`twinlight demo`."""
 
 import shutil
+import time
 from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -43,6 +44,9 @@ def demo(
     http: emulate.HttpOption = None,
     runtime: emulate.RuntimeOption = "auto",
     hosts: emulate.HostsOption = None,
+    standby: Annotated[
+        bool, typer.Option("--standby", help="Run two controllers, and kill the active one before the cut.")
+    ] = False,
     as_json: JsonOption = False,
 ) -> None:
     """Set up a protected service on Open vSwitch, cut a fibre under traffic, and measure the outage."""
@@ -60,14 +64,18 @@ def demo(
     if network == _USUAL_NETWORK and channels is None and conversion is None and optics is None:
         plan, staging = needing_conversion(plan, *pairs[0])
     rpc_port = emulate.usual_rpc_port() if stay else 0
-    testbed = Testbed(plan, hosts=hosts, controller=emulate.checked_runtime(runtime), rpc_port=rpc_port)
+    testbed = Testbed(
+        plan, hosts=hosts, controller=emulate.checked_runtime(runtime), rpc_port=rpc_port, standby=standby
+    )
 
     tell(f"Starting {network} ...")
     with emulate.unwinding_on_signals(), testbed:
         tell(emulate.description(testbed))
         if staging:
             tell(staging)
-        service = testbed.client.create(*_best_pair(testbed, pairs), name="demo")
+        service = testbed.client.create(
+            *_best_pair(testbed, pairs), name="demo", protection="shared" if standby else "dedicated"
+        )
         if not as_json:
             say()
             print_answer(service)
@@ -76,9 +84,12 @@ def demo(
             "runtime": testbed.controller.runtime,
             "hosts": testbed.has_hosts,
             "service": service,
+            **(_kill_under_traffic(testbed, service, tell) if standby else {}),
             **_cut_under_traffic(testbed, service, tell),
         }
         if stay:
+            for controller in testbed.controllers:
+                controller.start()
             _stay(testbed, http, result if as_json else None)
         elif as_json:
             print_json(result)
@@ -93,6 +104,34 @@ def _best_pair(testbed: "Testbed", pairs: Sequence[tuple[str, str]]) -> tuple[st
             if hops[pair] <= _SHORT_BACKUP:
                 break
     return min(hops, key=hops.__getitem__, default=pairs[0])
+
+
+def _kill_under_traffic(
+    testbed: "Testbed", service: Mapping[str, Any], tell: Callable[[str], None]
+) -> dict[str, Any]:
+    active = testbed.controller
+    tell(
+        f"\nIts backup is shared, so only a controller can light it. Killing the active one, at {active.rpc} ..."
+    )
+    with testbed.stream(service, rate=_RATE) as stream:
+        if not stream.flows():
+            raise Unavailable("the service carried no traffic even before the kill")
+        stream.reset()
+        started = time.perf_counter()
+        active.kill()
+        # Any change will do: only the active controller acknowledges one.
+        testbed.client.switch("demo", "primary")
+        seconds = time.perf_counter() - started
+    report = stream.report()
+    tell(
+        f"Takeover: {seconds:.2f} s, until the standby at {testbed.controller.rpc} acknowledged a change. "
+        f"Lost {report.lost} of {report.sent} frames."
+    )
+    return {
+        "takeover_ms": round(seconds * 1000, 1),
+        "takeover_sent": report.sent,
+        "takeover_lost": report.lost,
+    }
 
 
 def _cut_under_traffic(
@@ -141,6 +180,6 @@ def _stay(testbed: "Testbed", http: str | None, result: dict[str, Any] | None) -
 
     with serving_testbed(testbed, http) as url:
         if result:
-            emulate.stay(lambda: print_json({**result, "url": url, "rpc": testbed.controller.rpc}))
+            emulate.stay(lambda: print_json({**result, "url": url, "rpc": testbed.client.address}))
         else:
             emulate.stay(lambda: say(f"\n{emulate.addresses(testbed, url)}\nCtrl-C stops the testbed."))

@@ -56,6 +56,7 @@ HostsOption = Annotated[
         "--hosts/--no-hosts", help="A Mininet host on each node. Default: when root.", show_default=False
     ),
 ]
+StandbyOption = Annotated[bool, typer.Option("--standby", help="Run two controllers, on a private etcd.")]
 
 
 def checked_runtime(runtime: str) -> str:
@@ -68,7 +69,7 @@ def checked_runtime(runtime: str) -> str:
 
 def usual_rpc_port() -> int:
     """The port on which client commands look for the controller, or 0, for any, if that is taken."""
-    from emulation.testbed.controller import is_free
+    from emulation.testbed.loopback import is_free
 
     _, port = parse_address(DEFAULT_RPC)
     return port if is_free(port) else 0
@@ -90,8 +91,9 @@ def unwinding_on_signals() -> Iterator[None]:
 def description(testbed: "Testbed") -> str:
     runtime = "ryu-manager" if testbed.controller.runtime == "ryu" else "os-ken"
     network = testbed.network
+    who = "The controller" if len(testbed.controllers) == 1 else "Two controllers on a private etcd"
     return (
-        f"The controller, under {runtime}, found {len(network.nodes)} Open vSwitch nodes and "
+        f"{who}, under {runtime}, found {len(network.nodes)} Open vSwitch nodes and "
         f"{len(network.fibres)} fibres. "
         + (
             "Each node has a Mininet host."
@@ -102,7 +104,7 @@ def description(testbed: "Testbed") -> str:
 
 
 def addresses(testbed: "Testbed", url: str) -> str:
-    return f"Web page: {url}\nRPC:      {testbed.controller.rpc}"
+    return f"Web page: {url}\nRPC:      {testbed.client.address}"
 
 
 def stay(announce: Callable[[], None]) -> None:
@@ -125,6 +127,7 @@ def emulate(
     http: HttpOption = None,
     runtime: RuntimeOption = "auto",
     hosts: HostsOption = None,
+    standby: StandbyOption = False,
     client_ports: Annotated[int, typer.Option(help="Client ports on each node.")] = 4,
 ) -> None:
     """Run a network on Open vSwitch, with the controller, the web page and a prompt."""
@@ -141,6 +144,7 @@ def emulate(
         controller=checked_runtime(runtime),
         environment={"TWINLIGHT_ALGORITHMS": ",".join(homes)},
         rpc_port=usual_rpc_port(),
+        standby=standby,
     )
     say(f"Starting {network} ...")
     with unwinding_on_signals(), testbed, serving_testbed(testbed, http) as url:

@@ -17,6 +17,7 @@ _MODULES = {
     "observe": ("status", "topology", "events"),
     "service": ("service",),
     "maintain": ("reoptimize", "drain", "undrain", "audit", "forget"),
+    "store": ("store",),
     "route": ("route",),
     "plan": ("plan",),
     "network": ("network",),

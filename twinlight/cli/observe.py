@@ -20,6 +20,11 @@ def status(rpc: RpcOption = None, as_json: JsonOption = False) -> None:
         print_json(found)
         return
     states = ", ".join(f"{count} {state}" for state, count in found["states"].items() if count)
+    if found.get("role") == "standby":
+        active = found["active_rpc"]
+        say(f"role      standby; {f'the active controller is at {active}' if active else 'none is active'}")
+    else:
+        say("role      active")
     say(f"ready     {'yes' if found['ready'] else 'no'}")
     say(f"nodes     {found['nodes']} connected")
     say(f"fibres    {found['fibres']} up")

@@ -188,7 +188,7 @@ class Prompt:
 
     def _twinlight(self, *words: str) -> None:
         environment = {name: value for name, value in os.environ.items() if not name.startswith("TWINLIGHT_")}
-        environment["TWINLIGHT_RPC"] = self._testbed.controller.rpc
+        environment["TWINLIGHT_RPC"] = self._testbed.client.address
         try:
             subprocess.run(
                 [sys.executable, "-m", "twinlight", *words], env=environment, stdin=subprocess.DEVNULL

@@ -10,8 +10,9 @@ from typing import Any, NamedTuple
 
 from fastapi.responses import StreamingResponse
 
+from ryu_app.northbound import shapes
 from ryu_app.northbound.client import Client
-from ryu_app.northbound.dialling import Subscription
+from ryu_app.northbound.line import Subscription
 from topology.errors import TwinlightError, Unavailable
 
 MAX_LISTENERS = 100
@@ -110,6 +111,13 @@ class Feed:
             self._link = link
             self._publish(News("controller", link))
 
+    def _pass_on(self, event: shapes.Event) -> None:
+        if event["type"] == "controller_changed":
+            self._announce(False, event["message"])
+            self._announce(True, "connected to the controller")
+        else:
+            self._publish(News("message", event))
+
     def _follow(self, loop: asyncio.AbstractEventLoop) -> None:
         # The loop may close at any moment of a shutdown.
         with suppress(RuntimeError):
@@ -121,7 +129,7 @@ class Feed:
                             return
                         loop.call_soon_threadsafe(self._announce, True, "connected to the controller")
                         for event in events:
-                            loop.call_soon_threadsafe(self._publish, News("message", event))
+                            loop.call_soon_threadsafe(self._pass_on, event)
                 except TwinlightError as error:
                     loop.call_soon_threadsafe(self._announce, False, error.message)
                 self._stopped.wait(_RETRY_SECONDS)

@@ -136,8 +136,8 @@ def serving_testbed(testbed: "Testbed", http: str | None = None) -> Iterator[str
 
     Without `http` it takes the default address, or a free loopback port if that is taken.
     """
-    token = testbed.controller.environment.get("TWINLIGHT_TOKEN")
-    connect = partial(Client, testbed.controller.rpc, token=token)
+    token = testbed.controllers[0].environment.get("TWINLIGHT_TOKEN")
+    connect = partial(Client, testbed.client.address, token=token)
     try:
         gateway = Gateway(connect, http or DEFAULT_HTTP, bench=Bench(testbed))
     except Unavailable:

@@ -149,13 +149,10 @@ class Inventory:
         end = min(fibre.span)
         return self._transactions.save("fibre", f"{end.node}:{end.number}", partial(self._fibre_record, end))
 
-    def restore(self, nodes: list[Record], fibres: list[Record]) -> None:
-        for record in nodes:
-            self.put_node(*NodeRecord(**record))
-        for stored in (FibreRecord(**record) for record in fibres):
-            one, other = (Port(*end) for end in stored.ends)
-            fibre = self.add_fibre(one, other, stored.name)
-            fibre.up, fibre.drained = stored.up, stored.drained
+    def stored_as(self, key: str) -> LiveFibre | None:
+        end = Port(*map(int, key.split(":")))
+        fibre = self.fibre_at.get(end)
+        return fibre if fibre and min(fibre.span) == end else None
 
     def _node_record(self, number: int) -> Record | None:
         node = self.nodes.get(number)

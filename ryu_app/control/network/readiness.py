@@ -1,10 +1,12 @@
 """When enough has been discovered to take requests. Until then a fibre's port may look like a client's."""
 
 from collections.abc import Iterable
+from functools import partial
 
 from ryu_app.base.tasks import Future, Scheduler
 from ryu_app.control.network.inventory import Inventory
 from ryu_app.control.network.tracking import Tracker
+from ryu_app.control.role import Role
 from ryu_app.southbound.driver import Driver
 from ryu_app.southbound.optics import Port
 from topology.errors import Unavailable
@@ -12,23 +14,35 @@ from topology.errors import Unavailable
 _QUIET_WHEN_COMPLETE, _QUIET_OTHERWISE = 0.3, 1.5
 _LOOK_EVERY = 0.05
 _WAIT_FOR_OPENING = 3.0
+_TRUSTED_FOR = 60.0
 
 
 class Readiness:
-    """`opened` is resolved when the network is first ready."""
+    """`opened` is resolved when the network is first ready, and this controller is active."""
 
-    def __init__(self, scheduler: Scheduler, driver: Driver, inventory: Inventory, tracker: Tracker) -> None:
+    def __init__(
+        self, scheduler: Scheduler, driver: Driver, inventory: Inventory, tracker: Tracker, role: Role
+    ) -> None:
+        self._role = role
         self.opened: Future[None] = Future()
         self._scheduler = scheduler
         self._driver = driver
         self._inventory = inventory
         self._tracker = tracker
         self._expected = set(inventory.file.nodes)
-        self._look()
+        if role.active:
+            self._look()
 
     @property
     def ready(self) -> bool:
-        return self.opened.done and self._is_quiet()
+        return (self.opened.done if self._role.active else self._role.loaded) and self._is_quiet()
+
+    def take_over(self, in_line: Future[None], unattended: float) -> None:
+        """A network that the last leader had just been looking at need not be discovered again."""
+        is_known = unattended < _TRUSTED_FOR and any(node.ready for node in self._inventory.nodes.values())
+        in_line.then(
+            partial(self.opened.resolve, None) if is_known and self._inventory.fibres else self._look
+        )
 
     def expect(self, nodes: Iterable[int]) -> None:
         self._expected.update(nodes)

@@ -6,6 +6,7 @@ from functools import partial
 from ryu_app.base.tasks import Scheduler
 from ryu_app.control.effects import Outbox
 from ryu_app.control.network.inventory import Inventory, LiveFibre
+from ryu_app.control.role import Role
 from ryu_app.southbound.driver import Driver, Problem
 from ryu_app.southbound.optics import Port, Span
 from ryu_app.southbound.reports import (
@@ -18,6 +19,7 @@ from ryu_app.southbound.reports import (
     PortChanged,
     Report,
 )
+from ryu_app.store.records import FibreRecord, NodeRecord, Record
 
 _TIDY_EVERY = 0.5
 _FORGET_AFTER = 30.0
@@ -26,8 +28,13 @@ _FORGET_AFTER = 30.0
 class Tracker:
     """`grew_at` is when it last found a fibre. A `rewired` port leads elsewhere now, but its fibre is held."""
 
-    def __init__(self, scheduler: Scheduler, outbox: Outbox, driver: Driver, inventory: Inventory) -> None:
+    def __init__(
+        self, scheduler: Scheduler, outbox: Outbox, driver: Driver, inventory: Inventory, role: Role
+    ) -> None:
         self.grew_at = 0.0
+        self._role = role
+        # The ports that a standby has seen go down, in that order.
+        self._unheeded: dict[Port, None] = {}
         self._scheduler = scheduler
         self._outbox = outbox
         self._driver = driver
@@ -36,12 +43,36 @@ class Tracker:
         driver.reports.subscribe(self._on_report)
         scheduler.every(_TIDY_EVERY, self._tidy)
 
-    def resume(self) -> None:
-        """Tell the driver what the inventory knew before a restart."""
-        for number, node in self._inventory.nodes.items():
-            self._driver.expect_node(number, node.fails_over)
-        for fibre in self._inventory.fibres:
+    def take_up(self, nodes: dict[str, Record | None], fibres: dict[str, Record | None]) -> list[LiveFibre]:
+        """Make the inventory as these records say, and tell the driver. Returns the fibres that they are of."""
+        inventory, changed = self._inventory, []
+        for node in (NodeRecord(**record) for record in nodes.values() if record):
+            inventory.put_node(*node)
+            self._driver.expect_node(node.dpid, node.has_groups)
+        stored = {key: FibreRecord(**record) for key, record in fibres.items() if record}
+        spans = {key: [Port(*end) for end in fibre.ends] for key, fibre in stored.items()}
+        for key in fibres:
+            if (old := inventory.stored_as(key)) and set(old.span) != set(spans.get(key, ())):
+                inventory.remove_fibre(old)
+                self._driver.unwatch(old.span)
+        for key, (one, other) in spans.items():
+            fibre = inventory.stored_as(key) or inventory.add_fibre(one, other, stored[key].name)
+            if fibre.up != stored[key].up:
+                fibre.changed_at = self._scheduler.now
+            fibre.up, fibre.drained = stored[key].up, stored[key].drained
+            inventory.save(fibre)
             self._driver.watch(fibre.span, fibre.up)
+            changed.append(fibre)
+        for number in {int(key) for key, record in nodes.items() if not record} & inventory.nodes.keys():
+            if not inventory.nodes[number].present:
+                inventory.remove_node(number)
+        return changed
+
+    def take_over(self) -> None:
+        unheeded, self._unheeded = self._unheeded, {}
+        for port in unheeded:
+            if (node := self._inventory.nodes.get(port.node)) and node.present:
+                self._on_port_down(port, is_gone=port.number not in node.ports)
 
     def problems(self) -> list[str]:
         inventory, sentences = self._inventory, []
@@ -116,11 +147,17 @@ class Tracker:
             ports[port.number] = up
         self._inventory.port_changed.publish(port)
         if up:
-            return
+            self._unheeded.pop(port, None)
+        elif self._role.active:
+            self._on_port_down(port, is_gone=up is None)
+        else:
+            self._unheeded.setdefault(port)
+
+    def _on_port_down(self, port: Port, is_gone: bool) -> None:
         self.rewired.pop(port, None)
         if fibre := self._inventory.fibre_at.get(port):
             self._set(fibre, False, f"{self._inventory.port_name(port)} is down")
-            if up is None and not fibre.drained:
+            if is_gone and not fibre.drained:
                 self._scheduler.after(0, partial(self.forget, fibre))
 
     def _on_fibre(self, span: Span) -> None:
@@ -169,6 +206,8 @@ class Tracker:
             self._inventory.more_is_usable.publish()
 
     def _tidy(self) -> None:
+        if not self._role.active:
+            return
         inventory = self._inventory
         for fibre in list(filter(self._is_gone, inventory.fibres)):
             self.forget(fibre)

@@ -6,6 +6,7 @@ from ryu_app.base.tasks import Scheduler
 from ryu_app.control.network.inventory import Inventory, LiveFibre
 from ryu_app.control.network.readiness import Readiness
 from ryu_app.control.recovery.failover import Failover
+from ryu_app.control.role import Role
 from ryu_app.control.services.changes import Changes
 from ryu_app.control.services.paths import Paths
 from ryu_app.control.services.registry import Registry
@@ -28,7 +29,9 @@ class Reassessment:
         paths: Paths,
         changes: Changes,
         failover: Failover,
+        role: Role,
     ) -> None:
+        self._role = role
         self._scheduler = scheduler
         self._inventory = inventory
         self._readiness = readiness
@@ -94,6 +97,11 @@ class Reassessment:
     def _reassess(self, service: Service) -> None:
         for path in service.paths:
             self._paths.update_up(path)
+        if not self._role.active:
+            if service.armed != self._paths.should_be_armed(service):
+                self._paths.steer(service)
+            self._changes.tell(service, None)
+            return
         if service.stage != "live" or self._failover.retry(service):
             return
         if service.armed != self._paths.should_be_armed(service):

@@ -9,6 +9,7 @@ from ryu_app.control.services.service import Path, Service
 from ryu_app.southbound.optics import Hop, Hops, Port
 from topology.answer import Semilightpath, Stretch
 from topology.checker import shortfall
+from topology.errors import Conflict
 from topology.model import Fibre, Network
 from topology.reservations import Holding, Reservations
 from topology.risks import Risks, risks_of
@@ -32,7 +33,7 @@ class Channels:
     def reservations(self) -> Reservations:
         inventory = self._inventory
         if self._shape != inventory.shape:
-            self.rebuild()
+            self._rebuild()
         if self._state != inventory.state:
             self._state = inventory.state
             for place, fibre in enumerate(self._fibres):
@@ -83,9 +84,13 @@ class Channels:
         self._reserve_in(self.reservations, path)
 
     def restore(self, path: Path) -> None:
-        """Take a stored path on trust. The next use of the reservations checks them all."""
+        """Take a stored path on trust, even if the network file has no room for it. `check` follows."""
         self._held[path] = None
-        self._shape = -1
+        if self._shape == self._inventory.shape:
+            try:
+                self._reserve_in(self._reservations, path)
+            except Conflict:
+                self._shape = -1
 
     def release(self, path: Path) -> None:
         self.holding(path).release_in(self.reservations)
@@ -110,7 +115,7 @@ class Channels:
             hops.append(Hop(span[arc & 1], span[~arc & 1], channel, width))
         return Path(service, tuple(hops), lightpath.cost, lightpath.stretches)
 
-    def rebuild(self) -> None:
+    def _rebuild(self) -> None:
         inventory = self._inventory
         self._fibres = list(inventory.fibres)
         self._arcs = {
@@ -137,11 +142,12 @@ class Channels:
         sizes.update({place: max(size, reservations.pools.used(place)) for place, size in allowed.items()})
         self._overdrawn_pools = [nodes[place].dpid for place, size in allowed.items() if sizes[place] > size]
 
-    def check_reach(self) -> None:
-        """Of the stored paths, at start-up: the network file cannot change after that."""
-        for path in self._held:
-            if self.network.optics and (fault := shortfall(self.semilightpath(path), path.service.order)):
-                path.shortfall = fault
+    def check(self, restored: list[Path]) -> None:
+        """Raises Conflict if stored paths clash. Their reach is checked once: the network file cannot change."""
+        if self.network.optics:
+            for path in restored:
+                if path in self._held:
+                    path.shortfall = shortfall(self.semilightpath(path), path.service.order)
 
     def _along(
         self, network: Network, hops: Hops, cost: float, stretches: tuple[Stretch, ...] = ()

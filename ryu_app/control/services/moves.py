@@ -71,9 +71,7 @@ class Mover:
     async def reattach(self, service: Service, attachment: Attachment) -> None:
         """To one that asks less of the same paths. It is one step, so the devices are sent only the difference."""
         holds = [(path, path.hold, path.guards) for path in service.paths]
-        self._driver.detach(service.attachment)
-        for path in service.paths:
-            self._paths.discard(path)
+        self._paths.abandon(service)
         self._registry.reattach(service, attachment)
         for path, hold, guards in holds:
             path.hold, path.guards = hold, guards

@@ -44,6 +44,12 @@ class Paths:
             self._tell_driver(path)
         self.steer(service)
 
+    def abandon(self, service: Service) -> None:
+        """Let go of all that it holds in one step, with no wait for the devices."""
+        self._driver.detach(service.attachment)
+        for path in service.paths:
+            self.discard(path)
+
     def take(self, path: Path, guarding: Path | None = None) -> None:
         """Reserve a new path, dark, or shared if it is `guarding` a working path. It is laid later."""
         path.hold, path.guards = ("shared", guarding.hops) if guarding else ("dark", ())

@@ -88,6 +88,10 @@ class Registry:
 
     def remove(self, service: Service) -> None:
         del self.services[service.name]
+        self.vacate(service)
+
+    def vacate(self, service: Service) -> None:
+        """Another of its name is about to be added, and gets its place in the order."""
         for name in set(service.order.apart_from):
             del self._naming[name][service]
             if not self._naming[name]:

@@ -23,6 +23,7 @@ MESSAGES = [
     ofp_event.EventOFPMultipartReply,
     ofp_event.EventOFPPacketIn,
     ofp_event.EventOFPPortStatus,
+    ofp_event.EventOFPRoleReply,
 ]
 # How long a switch's dpid is kept for it, against a switch of another name that was waiting.
 _KEPT_FOR = 30.0
@@ -30,19 +31,31 @@ _log = logging.getLogger(__name__)
 
 
 class Connections:
-    """`post` runs an action on the loop. `flush` is the loop's to call, and the rest the framework's."""
+    """`post` runs an action on the loop. The loop calls `new_driver` and `flush`, and the framework the rest."""
 
     def __init__(
-        self, scheduler: Scheduler, driver: OpenFlowDriver, post: Callable[[Callable[[], None]], None]
+        self, secret: bytes, switches_turn: bool, post: Callable[[Callable[[], None]], None]
     ) -> None:
-        self._scheduler = scheduler
-        self._driver = driver
+        self._secret, self._switches_turn = secret, switches_turn
         self._post = post
         self._switches: dict[int, tuple[Any, Errand]] = {}
         self._waiting: dict[int, list[Any]] = defaultdict(list)
         self._kept: dict[int, Any] = {}
         self._auxiliary: WeakSet[Any] = WeakSet()
         runtime.leave_unparsed(wire.VERSION, wire.MULTIPART_REPLY, lambda xid: xid >> 16 == wire.READING)
+
+    def new_driver(self, scheduler: Scheduler) -> OpenFlowDriver:
+        """It takes the place of the last, and gets its connections."""
+        self._scheduler, self._driver = (
+            scheduler,
+            OpenFlowDriver(scheduler, self._secret, self._switches_turn),
+        )
+        self._kept.clear()
+        for dpid in self._switches:
+            self._driver.on_connect(dpid)
+        for dpid in list(self._waiting):
+            self._admit(dpid)
+        return self._driver
 
     def introduced(self, features: Any) -> None:
         if features.auxiliary_id:

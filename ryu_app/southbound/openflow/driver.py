@@ -19,6 +19,7 @@ from ryu_app.southbound.openflow.probing.pacing import Pacing
 from ryu_app.southbound.openflow.probing.prober import Prober
 from ryu_app.southbound.openflow.probing.sizing import Sizing
 from ryu_app.southbound.openflow.reader import Reader
+from ryu_app.southbound.openflow.roles import Roles
 from ryu_app.southbound.openflow.sessions import Sessions
 from ryu_app.southbound.openflow.wiring import Wiring
 from ryu_app.southbound.optics import Attachment, Circuit, Hops, Port, Span, Steering
@@ -52,8 +53,9 @@ class OpenFlowDriver(Driver):
         self._pacing = Pacing(wiring, installer)
         self._echoes = Echoes(wiring, installer, prober, inspector)
         self._sizing = Sizing(scheduler, wiring, prober)
+        self._roles = Roles(reader, self.reports)
         self._sessions = Sessions(
-            scheduler, installer, reader, inspector, circuits, wiring, hellos, self.reports
+            scheduler, installer, reader, inspector, circuits, wiring, hellos, self._roles, self.reports
         )
         self._clashes: dict[int, str] = {}
         installer.refusal_changed.subscribe(self._on_refusal)
@@ -77,6 +79,9 @@ class OpenFlowDriver(Driver):
             self._on_frame(Port(dpid, reply.port), reply)
         elif isinstance(reply, replies.PortChanged):
             self._sessions.on_port_status(dpid, reply)
+        elif self._has_lost_mastery(dpid, reply):
+            # Asking again shows whether a later generation has the switch.
+            self._sessions.on_connect(dpid)
         else:
             if not isinstance(reply, replies.Barrier):
                 self._reader.on_reply(dpid, reply)
@@ -95,6 +100,12 @@ class OpenFlowDriver(Driver):
         return Outgoing(hang_ups, self._installer.flush())
 
     # For control
+
+    def follow(self, generation: int | None) -> None:
+        self._sessions.follow(generation)
+
+    def take_over(self, generation: int, unattended: float) -> Future[None]:
+        return self._sessions.take_over(generation, unattended)
 
     def expect_node(self, node: int, fails_over: bool) -> None:
         self._circuits.set_has_groups(node, fails_over)
@@ -170,6 +181,10 @@ class OpenFlowDriver(Driver):
 
     async def inspect(self, node: int, repair: bool) -> Difference | None:
         return await self._inspector.inspect(node, repair)
+
+    def _has_lost_mastery(self, dpid: int, reply: replies.Reply) -> bool:
+        is_slave = isinstance(reply, replies.Error) and reply.reason == replies.IS_SLAVE
+        return is_slave and self._roles.generation is not None and self._installer.tables[dpid].writable
 
     def _on_refusal(self, owner: Hashable, refusal: Refusal | None) -> None:
         # The driver's own rules are owned by tuples.

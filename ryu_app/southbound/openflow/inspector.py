@@ -70,8 +70,9 @@ class Inspector:
         """None if the switch is away, or its tables could not be read."""
         async with self._turns[dpid]:
             tables = self._installer.tables[dpid]
+            repair &= tables.writable
             if tables.fingerprint:
-                is_unchanged = await self._read(dpid, Skim(), partial(self._is_unchanged, dpid))
+                is_unchanged = await self._read(dpid, Skim(), partial(self._is_unchanged, dpid, repair))
                 if is_unchanged:
                     return Difference(0, 0, 0)
             tables.begin_dump()
@@ -92,11 +93,13 @@ class Inspector:
             reading.then(on_read)
         return result
 
-    def _is_unchanged(self, dpid: int, skim: Skim, failure: Failure) -> bool:
-        return (
-            not (failure or dpid in self.unreadable)
-            and skim.fingerprint == self._installer.tables[dpid].fingerprint
-        )
+    def _is_unchanged(self, dpid: int, repair: bool, skim: Skim, failure: Failure) -> bool:
+        tables = self._installer.touch(dpid)
+        if failure or dpid in self.unreadable or skim.fingerprint != tables.fingerprint:
+            return False
+        if repair and not tables.known:
+            tables.take_as_wanted()
+        return True
 
     def _conclude(self, dpid: int, repair: bool, dump: Dump, failure: Failure) -> Difference | None:
         tables = self._installer.touch(dpid)

@@ -46,7 +46,10 @@ class Installer:
 
     async def settled(self, dpids: Iterable[int]) -> set[int]:
         """Wait for these switches to confirm. Returns those that are away, or went away first."""
-        waiters = {dpid: self.confirmed(dpid) if self.tables[dpid].known else None for dpid in dpids}
+        waiters = {
+            dpid: self.confirmed(dpid) if self.tables[dpid].known or self.tables[dpid].catching_up else None
+            for dpid in dpids
+        }
         return {dpid for dpid, waiter in waiters.items() if not (waiter and await waiter)}
 
     async def faults(self, *owners: Hashable) -> dict[int, str]:

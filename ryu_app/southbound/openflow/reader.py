@@ -1,6 +1,7 @@
-"""Multipart requests. A reply counts only if all of it came, and made sense."""
+"""Requests that have a reply. A reply counts only if all of it came, and made sense."""
 
 import itertools
+import random
 import struct
 from collections.abc import Callable
 from functools import partial
@@ -23,15 +24,19 @@ class Reader:
         self._scheduler = scheduler
         self._installer = installer
         self._readings: dict[int, dict[int, _Reading]] = {}
-        self._numbers = itertools.count()
+        # A connection outlives a deposed controller's driver, and may still bring replies to that.
+        self._numbers = itertools.count(random.getrandbits(16))
 
     def read(self, dpid: int, what: int, take: Callable[[bytes], object]) -> Future[Failure]:
         """Give `take` the body of each part. The result is why the reading failed, or None."""
+        return self.ask(dpid, wire.read(what), take)
+
+    def ask(self, dpid: int, request: wire.Message, take: Callable[[bytes], object]) -> Future[Failure]:
         done: Future[Failure] = Future()
         if dpid in self._readings:
             xid = wire.READING << 16 | next(self._numbers) & 0xFFFF
             self._readings[dpid][xid] = _Reading(take, done)
-            self._installer.send(dpid, wire.read(what), xid)
+            self._installer.send(dpid, request, xid)
             self._scheduler.after(SWITCH_TIMEOUT, partial(self._on_deadline, dpid, xid))
         else:
             done.resolve("it is away")

@@ -7,6 +7,8 @@ from ryu_app.southbound.openflow import wire
 
 _ERROR_TYPES = {1: "bad request", 2: "bad action", 3: "bad instruction", 4: "bad match"}
 _ERRORS = {(5, 1): "the flow table is full", (6, 0): "the group exists", (6, 3): "it is out of groups"}
+IS_SLAVE, STALE = "another controller is its master", "it obeys a controller that was elected later"
+_ROLE_ERRORS = {(1, 10): IS_SLAVE, (11, 0): STALE}
 _PORT_DELETED, _PORT_SIZE, _MORE = 1, 64, 1
 _PORT_DOWN, _NO_RECEIVE, _NO_FORWARD, _LINK_DOWN = 1, 4, 32, 1
 _IN_PORT = wire.IN_PORT_FIELD.to_bytes(4)
@@ -19,7 +21,7 @@ class Port(NamedTuple):
 
 
 class Part(NamedTuple):
-    """One message of a multipart reply."""
+    """One message of a multipart reply, or a role reply."""
 
     xid: int
     body: bytes
@@ -64,7 +66,11 @@ def decode(raw: bytes) -> Reply | None:
         if kind == wire.ERROR:
             error, code = struct.unpack_from("!HH", raw, 8)
             words = _ERRORS.get((error, code)) or _ERROR_TYPES.get(error, "refused")
-            return Error(xid, f"{words} (OpenFlow error {error}, code {code})")
+            return Error(
+                xid, _ROLE_ERRORS.get((error, code)) or f"{words} (OpenFlow error {error}, code {code})"
+            )
+        if kind == wire.ROLE_REPLY:
+            return Part(xid, raw[8:], more=False)
         if kind == wire.MULTIPART_REPLY and xid >> 16 == wire.READING:
             return Part(xid, raw[16:], bool(raw[11] & _MORE))
     except (struct.error, IndexError):

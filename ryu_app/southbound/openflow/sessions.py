@@ -3,8 +3,9 @@
 import random
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from math import inf
 
-from ryu_app.base.tasks import Scheduler
+from ryu_app.base.tasks import Future, Scheduler
 from ryu_app.base.topic import Topic
 from ryu_app.southbound.driver import Problem
 from ryu_app.southbound.openflow import replies, wire
@@ -14,6 +15,7 @@ from ryu_app.southbound.openflow.installer import Installer
 from ryu_app.southbound.openflow.probing.frames import probe_rules
 from ryu_app.southbound.openflow.probing.hellos import Hellos
 from ryu_app.southbound.openflow.reader import Reader
+from ryu_app.southbound.openflow.roles import Roles
 from ryu_app.southbound.openflow.wiring import Wiring
 from ryu_app.southbound.optics import Port
 from ryu_app.southbound.reports import NodeFound, NodeLost, NodeReady, PortChanged, Report
@@ -21,15 +23,22 @@ from topology.model import MAX_PORT
 
 _RETRY_AFTER = 2.0
 _LOOK_EVERY = 1.0
+# How long a takeover waits for a switch's tables, and how long the last leader took to explore a port.
+_CATCH_UP_WITHIN, _EXPLORING = 1.0, 0.2
 
 
 @dataclass(eq=False)
 class _Session:
-    """`news` is what port-status messages have said since its ports were last asked for. None is deleted."""
+    """`news` is what port-status messages have said since its ports were last asked for. None is deleted.
+
+    It is `ready` once control has been told so.
+    """
 
     ports: dict[int, replies.Port] = field(default_factory=dict)
     news: dict[int, replies.Port | None] = field(default_factory=dict)
     introduced: bool = False
+    ready: bool = False
+    explored_until: float = -inf
     trouble: str | None = None
 
 
@@ -43,8 +52,10 @@ class Sessions:
         circuits: Circuits,
         wiring: Wiring,
         hellos: Hellos,
+        roles: Roles,
         reports: Topic[[Report]],
     ) -> None:
+        self._roles = roles
         self._scheduler = scheduler
         self._installer = installer
         self._reader = reader
@@ -54,6 +65,9 @@ class Sessions:
         self._hellos = hellos
         self._reports = reports
         self._sessions: dict[int, _Session] = {}
+        self._found: dict[int, NodeFound] = {}
+        self._catching_up: set[int] = set()
+        self._caught_up: Future[None] = Future()
 
     def __contains__(self, dpid: int) -> bool:
         return dpid in self._sessions
@@ -62,7 +76,7 @@ class Sessions:
     def all_ready(self) -> bool:
         """A switch that cannot be read does not keep the rest waiting."""
         troubled = {problem.subject for problem in self.problems()}
-        return self._sessions.keys() - troubled <= self._wiring.ready
+        return all(session.ready for dpid, session in self._sessions.items() if dpid not in troubled)
 
     def problems(self) -> Iterator[Problem]:
         for dpid, session in self._sessions.items():
@@ -85,12 +99,53 @@ class Sessions:
         self._wiring.ready.discard(dpid)
         if session.introduced:
             self._reports.publish(NodeLost(dpid))
+        self._has_caught_up(dpid)
+
+    def follow(self, generation: int | None) -> None:
+        is_news = generation != self._roles.generation
+        self._roles.leads, self._roles.generation = False, generation
+        for dpid in self._sessions if is_news else ():
+            self._scheduler.spawn(self._stay_slave(dpid))
+
+    def take_over(self, generation: int, unattended: float) -> Future[None]:
+        self._roles.leads, self._roles.generation = True, generation
+        explored_until = self._scheduler.now - unattended - _EXPLORING
+        for dpid, old in list(self._sessions.items()):
+            session = self._sessions[dpid] = _Session(old.ports, old.news, old.introduced, old.ready)
+            if old.ready:
+                session.explored_until = explored_until
+                self._catching_up.add(dpid)
+                self._installer.tables[dpid].catching_up = True
+            self._scheduler.spawn(self._run(dpid, session))
+        self._scheduler.after(_CATCH_UP_WITHIN if self._catching_up else 0, self._leave_the_slow)
+        return self._caught_up
 
     def on_port_status(self, dpid: int, status: replies.PortChanged) -> None:
         session, number = self._sessions[dpid], status.port.number
         session.news[number] = None if status.deleted else status.port
         if session.introduced:
             self._set_port(dpid, number, None if status.deleted else status.port.up)
+
+    async def _stay_slave(self, dpid: int) -> None:
+        if not self._roles.leads:
+            await self._roles.claim(dpid)
+
+    def _has_caught_up(self, dpid: int) -> None:
+        if dpid in self._catching_up:
+            self._catching_up.remove(dpid)
+            if not self._catching_up:
+                self._caught_up.resolve(None)
+
+    def _leave_the_slow(self) -> None:
+        for dpid in sorted(self._catching_up):
+            session = self._sessions[dpid]
+            session.ready, session.explored_until = False, -inf
+            self._reports.publish(NodeLost(dpid))
+            self._reports.publish(self._found[dpid])
+            if self._installer.tables[dpid].catching_up:
+                self._installer.tables[dpid].stop_catching_up()
+        self._catching_up.clear()
+        self._caught_up.resolve(None)
 
     async def _run(self, dpid: int, session: _Session) -> None:
         while self._is_current(dpid, session) and not await self._bring_into_line(dpid, session):
@@ -117,6 +172,10 @@ class Sessions:
         await self._scheduler.sleep(until - self._scheduler.now)
 
     async def _bring_into_line(self, dpid: int, session: _Session) -> bool:
+        session.trouble = await self._roles.claim(dpid)
+        if session.trouble or not self._is_current(dpid, session):
+            return False
+        leads = self._installer.tables[dpid].writable = self._roles.leads
         if not session.introduced:
             features, description = bytearray(), bytearray()
             # A switch that refuses these two has no groups, and is no Open vSwitch.
@@ -133,11 +192,15 @@ class Sessions:
             self._introduce(dpid, session, replies.has_fast_failover(bytes(features)))
         if await self._inspector.inspect(dpid, repair=True) is None:
             return False
-        if await self._installer.settled([dpid]) or not self._is_current(dpid, session):
+        if (leads and await self._installer.settled([dpid])) or not self._is_current(dpid, session):
             return False
-        self._wiring.ready.add(dpid)
-        self._hellos.on_switch_ready(dpid)
-        self._reports.publish(NodeReady(dpid))
+        if leads:
+            self._wiring.ready.add(dpid)
+            self._hellos.on_switch_ready(dpid, session.explored_until)
+        if not session.ready:
+            session.ready, self._hellos.busy_at = True, self._scheduler.now
+            self._reports.publish(NodeReady(dpid))
+        self._has_caught_up(dpid)
         return True
 
     async def _read_ports(self, dpid: int, session: _Session) -> None:
@@ -162,7 +225,8 @@ class Sessions:
         self._circuits.set_has_groups(dpid, has_groups)
         self._inspector.on_introduction(dpid, has_groups)
         self._installer.assign(("probes", dpid), {dpid: probe_rules(dpid)})
-        self._reports.publish(NodeFound(dpid, local.name if local else "", has_groups))
+        self._found[dpid] = NodeFound(dpid, local.name if local else "", has_groups)
+        self._reports.publish(self._found[dpid])
         expected = (*self._wiring.fibre_at, *+self._wiring.clients)
         known = {*self._wiring.ports[dpid], *(end.number for end in expected if end.node == dpid)}
         for number in sorted(known | ports.keys()):

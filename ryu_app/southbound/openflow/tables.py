@@ -41,7 +41,8 @@ class _Batch:
 class Tables:
     """`wanted` and `refused` outlive connections. What the switch holds is known only after a comparison.
 
-    `fingerprint` is that of a dump that was just as wanted, until anything else is.
+    `fingerprint` is that of a dump that was just as wanted, until anything else is. Nothing is mended unless it is
+    `writable`. While `catching_up`, after a takeover, confirmations wait for the comparison.
     """
 
     def __init__(self) -> None:
@@ -49,7 +50,7 @@ class Tables:
         self.refused: dict[wire.Key, str] = {}
         self.faults_changed = False
         self.fingerprint: bytes | None = None
-        self.connected = False
+        self.connected = self.writable = self.catching_up = False
         self.urgent = False
         self.heard_at = 0.0
         self._claimed: set[wire.Key] = set()
@@ -112,7 +113,7 @@ class Tables:
 
     def disconnect(self) -> None:
         waiters = [*self._waiters, *(waiter for batch in self._batches for waiter in batch.waiters)]
-        self.connected = False
+        self.connected = self.writable = self.catching_up = False
         self._held = self._changed_during_dump = self.fingerprint = None
         for pending in (self._dirty, self._spent_groups, self._outgoing, self._batches, self._waiters):
             pending.clear()
@@ -121,7 +122,7 @@ class Tables:
 
     def flush(self, now: float) -> bytes:
         """What to send now. Changes gather while a batch is out, unless they are urgent."""
-        if (self._dirty or self._waiters) and (self.urgent or not self._batches):
+        if (self._dirty or self._waiters) and (self.urgent or not self._batches) and not self.catching_up:
             if not self._batches:
                 self.heard_at = now
             self._send_batch()
@@ -157,6 +158,16 @@ class Tables:
                 self.faults_changed = True
         return True
 
+    def stop_catching_up(self) -> None:
+        self.catching_up = False
+        waiters, self._waiters = self._waiters, []
+        for waiter in waiters:
+            waiter.resolve(False)
+
+    def take_as_wanted(self) -> None:
+        """It holds just what it should."""
+        self._held, self.catching_up = dict(self.wanted), False
+
     def begin_dump(self) -> None:
         self._changed_during_dump = set()
 
@@ -174,7 +185,10 @@ class Tables:
                 wrong.remove(key)
         surprises = {key for key in wrong - self.refused.keys() if found.get(key) != held.get(key)}
         wrong -= self._dirty.keys()
+        if self._held is None and not (repair or wrong or dump.shadows):
+            self.fingerprint = dump.fingerprint
         if repair:
+            self.catching_up = False
             self.faults_changed |= dump.shadows != self._shadows or not self.refused.keys() <= wrong
             self._shadows = dump.shadows
             self.fingerprint = dump.fingerprint if was_still and not wrong else None

@@ -14,6 +14,8 @@ Table = dict[Key, bytes]
 VERSION = 4
 ERROR, PACKET_IN, PORT_STATUS, PACKET_OUT, FLOW_MOD, GROUP_MOD = 1, 10, 12, 13, 14, 15
 MULTIPART_REQUEST, MULTIPART_REPLY, BARRIER_REQUEST, BARRIER_REPLY = 18, 19, 20, 21
+ROLE_REQUEST, ROLE_REPLY = 24, 25
+MASTER, SLAVE = 2, 3
 DESC, FLOW_STATS, GROUP_DESC, GROUP_FEATURES, PORT_DESC = 0, 1, 7, 8, 13
 IN_PORT, CONTROLLER, LOCAL, ANY = 0xFFFFFFF8, 0xFFFFFFFD, 0xFFFFFFFE, 0xFFFFFFFF
 FAST_FAILOVER = 3
@@ -24,7 +26,7 @@ OUTPUT, PUSH_VLAN, POP_VLAN, GROUP, SET_FIELD, APPLY_ACTIONS = 0, 17, 18, 22, 25
 # What marks rules as ours, so that other apps' are left alone.
 COOKIE = int.from_bytes(b"twinligh")
 FIRST_GROUP, GROUP_COUNT = 0x70000000, 1 << 27
-# The upper half of the transaction id of each of our multipart requests.
+# The upper half of the transaction id of each of our multipart and role requests.
 READING = int.from_bytes(b"tw")
 
 _ALL_BITS = (1 << 64) - 1
@@ -160,6 +162,10 @@ def read(what: int) -> Message:
         # Not by cookie: some switches ignore that, and others' rules may outrank ours.
         body += struct.pack("!B3xII4xQQ", 0xFF, ANY, ANY, 0, 0) + _match(b"")
     return Message(MULTIPART_REQUEST, body)
+
+
+def ask_role(role: int, generation: int) -> Message:
+    return Message(ROLE_REQUEST, struct.pack("!I4xQ", role, generation))
 
 
 def fields_in(match: bytes) -> list[bytes]:

@@ -17,7 +17,11 @@ from twinlight import Client, TwinlightError
 
 def serving(token=None):
     listener, calls = listen("127.0.0.1", 0, "a test"), []
-    server = Server(listener, lambda connection: connection, token, lambda *call: calls.append(call))
+
+    def dispatch(method, params, respond):
+        respond(None, None) if method == "subscribe" else calls.append((method, params, respond))
+
+    server = Server(listener, lambda connection: connection, token, dispatch)
     threading.Thread(target=server.run, daemon=True).start()
     return server, listener.getsockname(), calls
 

@@ -1,7 +1,6 @@
 """A store that is a dictionary of JSON texts, which a test can look into and hand to the next controller."""
 
 import json
-from collections import defaultdict
 
 from topology.errors import Unavailable
 
@@ -11,10 +10,7 @@ class MemoryStore:
         self.records, self.copies = records, [] if copies is None else copies
 
     def read(self):
-        contents = defaultdict(list)
-        for (kind, _), text in self.records.items():
-            contents[kind].append(json.loads(text))
-        return contents
+        return {key: json.loads(text) for key, text in self.records.items()}
 
     def write(self, batch):
         self.records.update({key: json.dumps(record) for key, record in batch.items()})

@@ -21,7 +21,7 @@ def test_a_format_1_store_opens_whole_and_unchanged(tmp_path):
     with closing(sqlite3.connect(file)) as database:
         database.executescript(Path(__file__).with_name("format_1.sql").read_text())
     before = file.read_bytes()
-    stored = {(kind, str(n)): json.dumps(r) for kind, rs in read(tmp_path).items() for n, r in enumerate(rs)}
+    stored = {key: json.dumps(record) for key, record in read(tmp_path).items()}
     assert file.read_bytes() == before
 
     bench = OpenFlowBench(network_of(THREE_ROUTES), records=stored)
@@ -42,4 +42,5 @@ def test_the_first_write_raises_the_format_and_keeps_the_rest(tmp_path):
         with closing(SqliteStore(tmp_path)) as store:
             store.write({("service", "one-way"): None})
         assert database.execute("PRAGMA user_version").fetchone() == (FORMAT,)
-    assert read(tmp_path) == before | {"service": before["service"][:2]}
+    del before["service", "one-way"]
+    assert read(tmp_path) == before

@@ -68,7 +68,7 @@ def test_a_copy_opens_as_a_store(file, tmp_path):
         copy = Path(store.keep_copy())
         store.write(dict.fromkeys(RECORDS))
     copy.replace(file)
-    assert read(tmp_path) == {"service": list(RECORDS.values())}
+    assert read(tmp_path) == RECORDS
 
 
 def test_the_manuals_backup_command_works_beside_a_controller(file, tmp_path):
@@ -81,7 +81,7 @@ def test_the_manuals_backup_command_works_beside_a_controller(file, tmp_path):
         subprocess.run(command, shell=True, cwd=home, env=os.environ | {"HOME": str(home)}, check=True)
     [backup] = home.glob("*.sqlite")
     backup.rename(home / FILE_NAME)
-    assert read(home) == {"service": list(RECORDS.values())}
+    assert read(home) == RECORDS
 
 
 def test_too_old_an_sqlite_is_named(tmp_path, monkeypatch):

@@ -41,13 +41,16 @@ class Hellos:
             else:
                 self._greet(port)
 
-    def on_switch_ready(self, dpid: int) -> None:
-        """Known fibres are greeted too: they may have been rewired meanwhile."""
-        self.busy_at = self._scheduler.now
-        for number in sorted(self._wiring.ports[dpid]):
-            self.came_up[Port(dpid, number)] = self._scheduler.now
-            self._ungreeted[Port(dpid, number)] = None
-            if fibre := self._wiring.fibre_at.get(Port(dpid, number)):
+    def on_switch_ready(self, dpid: int, explored_until: float) -> None:
+        """Known fibres are greeted too, unless another controller was watching: they may have been rewired."""
+        now = self._scheduler.now
+        for port in (Port(dpid, number) for number in sorted(self._wiring.ports[dpid])):
+            if self.came_up.get(port, 0.0) < explored_until:
+                self._next_hello[port] = now
+                continue
+            self.busy_at = self.came_up[port] = now
+            self._ungreeted[port] = None
+            if fibre := self._wiring.fibre_at.get(port):
                 fibre.has_worked = False
 
     def on_port_up(self, port: Port) -> None:

@@ -1,0 +1,93 @@
+"""Takes up what is in the store: all of it at start-up and, on a standby, each change that the active one makes."""
+
+from ryu_app.control.network.inventory import Inventory
+from ryu_app.control.network.readiness import Readiness
+from ryu_app.control.network.tracking import Tracker
+from ryu_app.control.recovery.failover import Failover
+from ryu_app.control.role import Role
+from ryu_app.control.services.changes import Changes
+from ryu_app.control.services.channels import Channels
+from ryu_app.control.services.paths import Paths
+from ryu_app.control.services.registry import Registry
+from ryu_app.control.services.stored_form import service_from
+from ryu_app.control.transactions import Transactions
+from ryu_app.southbound.driver import Driver
+from ryu_app.store.records import Batch, Kind, Record
+
+
+class Replica:
+    def __init__(
+        self,
+        role: Role,
+        driver: Driver,
+        transactions: Transactions,
+        inventory: Inventory,
+        tracker: Tracker,
+        readiness: Readiness,
+        registry: Registry,
+        channels: Channels,
+        paths: Paths,
+        changes: Changes,
+        failover: Failover,
+    ) -> None:
+        self._role = role
+        self._driver = driver
+        self._transactions = transactions
+        self._inventory = inventory
+        self._tracker = tracker
+        self._readiness = readiness
+        self._registry = registry
+        self._channels = channels
+        self._paths = paths
+        self._changes = changes
+        self._failover = failover
+
+    def take_up(self, batch: Batch) -> None:
+        """Raises if the records contradict each other."""
+        registry, paths = self._registry, self._paths
+        records = _of_kind(batch, "service")
+        # All the old ones go first, since a new one may have their channels or their ports.
+        for name in records.keys() & registry.services.keys():
+            old = registry.services[name]
+            old.stage = "leaving"
+            paths.abandon(old)
+            (registry.vacate if records[name] else registry.remove)(old)
+        fibres = self._tracker.take_up(_of_kind(batch, "node"), _of_kind(batch, "fibre"))
+        self._readiness.expect(self._inventory.nodes)
+        services = [service_from(record) for record in records.values() if record]
+        for service in services:
+            registry.add(service)
+            paths.restore(service)
+        self._channels.check([path for service in services for path in service.paths])
+        for path in (path for fibre in fibres for path in paths.on(fibre) if self._role.loaded):
+            paths.update_up(path)
+            services.append(path.service)
+        for service in services:
+            self._changes.tell(service, None)
+        self._role.loaded = True
+        if self._role.active:
+            self._attend_to_all()
+        else:
+            self._transactions.withdraw(batch)
+
+    def take_over(self, generation: int, unattended: float) -> None:
+        """Cuts are taken up before any device is compared with the state.
+
+        So a failover that the last leader made, but did not store, stays as it is.
+        """
+        self._readiness.take_over(self._driver.take_over(generation, unattended), unattended)
+        self._role.active, self._role.generation, self._role.active_rpc = True, generation, None
+        for service in self._registry.all_live():
+            if not service.arrangement.working.up:
+                self._failover.retry(service)
+        self._tracker.take_over()
+        self._attend_to_all()
+        self._transactions.start()
+
+    def _attend_to_all(self) -> None:
+        for service in self._registry.all_live():
+            self._registry.disturbed.publish(service)
+
+
+def _of_kind(batch: Batch, wanted: Kind) -> dict[str, Record | None]:
+    return {key: record for (kind, key), record in batch.items() if kind == wanted}

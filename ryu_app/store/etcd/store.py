@@ -1,0 +1,201 @@
+"""The leader's side of a store in etcd. Every transaction is fenced: it counts only while its election stands."""
+
+import itertools
+import os
+import time
+from collections.abc import Callable, Iterator
+from contextlib import closing, suppress
+from dataclasses import replace
+from typing import Self, TypeVar, cast
+
+from ryu_app.store.etcd import api
+from ryu_app.store.etcd.api import Entry, Etcd, Json, Outcome
+from ryu_app.store.etcd.layout import Keys, Leader, Mirror, Values, encoded, journal_in, leader_in
+from ryu_app.store.etcd.location import Location
+from ryu_app.store.interface import Store
+from ryu_app.store.records import FORMAT, Batch, Contents
+from topology.errors import Conflict, Unavailable, Unknown
+
+Item = TypeVar("Item")
+# Within etcd's defaults, of 128 operations and 1.5 MiB.
+_MOST_OPERATIONS, _MOST_BYTES = 120, 1 << 20
+# Long enough for etcd to elect a new leader of its own.
+_TIMEOUT, PATIENCE = 1.0, 4.0
+_LISTEN_FOR = 1.5
+
+
+def patient_client(location: Location) -> Etcd:
+    return Etcd(location, _TIMEOUT, PATIENCE)
+
+
+def claim(etcd: Etcd, keys: Keys, last: Entry, beat: Entry, holder: str, rpc: str | None) -> Outcome:
+    """Become the leader, unless `last` has been replaced or has beaten since. It finds the leader and its beat."""
+    # Switches refuse a lower generation. The clock keeps it rising where a backup is put into a new etcd.
+    leader = Leader(max(leader_in(last).generation + 1, time.time_ns() // 1000), holder, rpc)
+    state = [api.get(keys.leader), api.get(keys.beat)]
+    return etcd.transact(
+        [api.unchanged(keys.leader, last.revision), api.unchanged(keys.beat, beat.revision)],
+        [api.put(keys.leader, encoded(leader._asdict())), api.put(keys.written, _numbered(0)), *state],
+        state,
+    )
+
+
+def resign(etcd: Etcd, keys: Keys, leader: Entry) -> None:
+    nobody = encoded(Leader(leader_in(leader).generation)._asdict())
+    with suppress(Unavailable):
+        etcd.transact([api.unchanged(keys.leader, leader.revision)], [api.put(keys.leader, nobody)])
+
+
+def snapshot(location: Location) -> Contents:
+    """What the store holds at one moment, even while controllers are using it."""
+    keys = Keys(location)
+    with closing(patient_client(location)) as etcd:
+        mirror, contents = _load(etcd, keys)
+    if not mirror.exists:
+        raise Unknown(f"there is no store at {location}")
+    return contents
+
+
+class EtcdStore(Store):
+    """`mirror` has seen this writer's election. `check` raises Unavailable if a write is not worth trying."""
+
+    def __init__(
+        self,
+        keys: Keys,
+        mirror: Mirror,
+        check: Callable[[], None] = lambda: None,
+        on_deposed: Callable[[], None] = lambda: None,
+    ) -> None:
+        self._keys, self._leader, self._places = keys, mirror.leader, dict(mirror.places)
+        self._check, self._on_deposed = check, on_deposed
+        self._etcd = patient_client(keys.location)
+        self._next_place = itertools.count(max(self._places.values(), default=0) + 1)
+        self._numbers = itertools.count(1)
+        self._journal_is_clear = False
+
+    @classmethod
+    def open(cls, location: Location) -> Self:
+        """For a writer that is no controller. Raises Conflict if a controller is using the store."""
+        keys, in_use = Keys(location), Conflict(f"a controller is using the store {location}: stop it first")
+        with closing(patient_client(location)) as etcd:
+            signs = [api.get(keys.leader), api.get(keys.beat), api.get(keys.standby)]
+            leader, beat, _ = before = etcd.transact([], signs).found
+            if leader_in(leader).rpc:
+                time.sleep(_LISTEN_FOR)
+            if etcd.transact([], signs).found != before:
+                raise in_use
+            mirror, _ = _load(etcd, keys)
+            mirror.leader, _ = claim(etcd, keys, leader, beat, holder := os.urandom(8).hex(), None).found
+        if leader_in(mirror.leader).holder != holder:
+            raise in_use
+        return cls(keys, mirror)
+
+    def read(self) -> Contents:
+        return _load(self._etcd, self._keys)[1]
+
+    def write(self, batch: Batch) -> None:
+        places = self._places
+        values: Values = {
+            key: None if record is None else (places.get(key) or next(self._next_place), record)
+            for key, record in batch.items()
+        }
+        try:
+            self._check()
+            self._write(values)
+        except Unavailable as error:
+            raise Unavailable(f"cannot write the store {self._keys.location}: {error.message}") from None
+        for key, value in values.items():
+            if value:
+                places[key] = value[0]
+            else:
+                places.pop(key, None)
+
+    def keep_copy(self) -> str:
+        for number in itertools.count(1):
+            location = replace(self._keys.location, prefix=f"{self._keys.location.prefix}/copy-{number}")
+            if not self._etcd.transact([], [api.get(Keys(location).leader)]).found[0].value:
+                break
+        with closing(EtcdStore.open(location)) as copy:
+            copy.write(self.read())
+        return str(location)
+
+    def damaged(self, cause: str) -> Unavailable:
+        return self._keys.damaged(cause)
+
+    def close(self) -> None:
+        resign(self._etcd, self._keys, self._leader)
+        self._etcd.close()
+
+    def _write(self, values: Values) -> None:
+        keys = self._keys
+        steps = list(self._steps(values))
+        if not self._journal_is_clear:
+            self._clear_journal()
+        if len(steps) == 1:
+            self._transact(steps[0])
+            return
+        self._journal_is_clear = False
+        items = [encoded([*key, value]) for key, value in values.items()]
+        for number, part in enumerate(_within_limits(items, len, most=len(items))):
+            self._transact([api.put(keys.journal + _numbered(number), b"[%b]" % b",".join(part))])
+        self._transact([api.put(keys.commit, b"true")])
+        # It is safe now. Whoever writes next finishes what is left.
+        with suppress(Unavailable):
+            self._finish(steps)
+
+    def _clear_journal(self) -> None:
+        """Finish a change that was committed, or drop one that was not."""
+        keys = self._keys
+        # After this, no transaction that timed out can still land.
+        [commit] = self._transact([api.put(keys.format, b"%d" % FORMAT), api.get(keys.commit)]).found
+        entries = self._etcd.read_under(keys.journal)[0] if commit.value else []
+        parts = (entry.value for entry in entries if entry.value and entry.key != keys.commit)
+        self._finish(list(self._steps(journal_in(parts))) if entries else [])
+
+    def _finish(self, steps: list[list[Json]]) -> None:
+        for step in (*steps, [api.delete_under(self._keys.journal)]):
+            self._transact(step)
+        self._journal_is_clear = True
+
+    def _steps(self, values: Values) -> Iterator[list[Json]]:
+        operations = [
+            api.put(self._keys.of(key), encoded(value)) if value else api.delete(self._keys.of(key))
+            for key, value in values.items()
+        ]
+        return _within_limits(operations, lambda each: len(str(each)), _MOST_OPERATIONS)
+
+    def _transact(self, operations: list[Json]) -> Outcome:
+        """Each has a number, so one that is repeated counts once, and one that is late undoes no later one."""
+        keys, number = self._keys, _numbered(next(self._numbers))
+        outcome = self._etcd.transact(
+            [api.unchanged(keys.leader, self._leader.revision), api.is_below(keys.written, number)],
+            [api.put(keys.written, number), *operations],
+            [*(each for each in operations if "request_range" in each), api.get(keys.leader)],
+        )
+        if not outcome.succeeded and outcome.found.pop() != self._leader:
+            self._on_deposed()
+            raise Unavailable("another controller has taken it over")
+        return outcome
+
+
+def _load(etcd: Etcd, keys: Keys) -> tuple[Mirror, Contents]:
+    mirror = Mirror(keys)
+    return mirror, cast(Contents, mirror.reset(*etcd.read_under(keys.root)))
+
+
+def _numbered(number: int) -> bytes:
+    return b"%020d" % number
+
+
+def _within_limits(items: list[Item], size_of: Callable[[Item], int], most: int) -> Iterator[list[Item]]:
+    """At least one part, even if it is empty."""
+    part: list[Item] = []
+    size = 0
+    for item in items:
+        more = size_of(item)
+        if part and (len(part) == most or size + more > _MOST_BYTES):
+            yield part
+            part, size = [], 0
+        part.append(item)
+        size += more
+    yield part
