@@ -5,6 +5,8 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+from tests.etcd import cluster_of
+
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
 )
@@ -21,6 +23,18 @@ def topologies():
     if not folder.is_dir():
         pytest.skip("the public topology samples are not in ../shared/topologies")
     return folder
+
+
+@pytest.fixture(scope="module")
+def etcd():
+    with cluster_of() as cluster:
+        yield cluster
+
+
+@pytest.fixture
+def etcd_url(etcd):
+    """A store that nothing has used."""
+    return etcd.url(os.urandom(4).hex())
 
 
 @pytest.hookimpl(wrapper=True)

@@ -33,14 +33,14 @@ def wait(command, pattern):
     return f"sh until {command} | grep -q '{pattern}'; do sleep 0.1; done"
 
 
-def run_lab(folder, arguments, commands):
+def run_lab(folder, arguments, commands, **environment):
     (folder / "commands").write_text("\n".join(commands) + "\n")
     places = ["OVS_RUNDIR", "OVS_DBDIR", "OVS_LOGDIR", "OVS_SYSCONFDIR", "XDG_STATE_HOME", "HOME"]
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"], "/usr/sbin"])
     isolated = ["unshare", "--net", "--pid", "--fork", "--kill-child", "--mount-proc"]
     return subprocess.run(
         [*isolated, "bash", Path(__file__).with_name("stock_mn.sh"), *arguments],
-        env=os.environ | dict.fromkeys(places, str(folder)) | {"PATH": path},
+        env=os.environ | dict.fromkeys(places, str(folder)) | {"PATH": path} | environment,
         cwd=folder,
         stdin=subprocess.DEVNULL,
         stdout=subprocess.PIPE,
@@ -68,6 +68,29 @@ def test_stock_mn_and_ryu_manager_work_with_no_settings(tmp_path):
     switches_own = {f"0.0.0.0:{port}" for port in range(6654, 6663)}
     assert listening - switches_own == {f"127.0.0.1:{port}" for port in (6633, 6653, 6680)}
     assert (tmp_path / "twinlight" / "state.sqlite").exists()
+
+
+def test_a_standby_takes_over_with_no_ping_lost_and_lights_a_shared_backup(tmp_path):
+    commands = [
+        wait("twinlight status", "18 up"),
+        CREATE + " --protection shared",
+        PING,
+        "h1x1 ping -c150 -i0.02 -q h2x2 >pings &",
+        "sh kill -9 $(cat $(grep -l 'active, in' controller?.log | sed s/log/pid/))",
+        wait("cat controller?.log | grep -c 'active, in'", "2"),
+        wait("cat pings", "received"),
+        "sh twinlight service show s --json >service",
+        "py [net.configLinkStatus(*__import__('json').load(open('service'))['primary']['nodes'][:2], 'down')]",
+        wait("twinlight service list", "backup"),
+        PING,
+    ]
+    settings = {
+        "TWINLIGHT_STORE": "etcd://127.0.0.1:2379/lab",
+        "TWINLIGHT_RPC": "127.0.0.1:6681,127.0.0.1:6682",
+    }
+    output = run_lab(tmp_path, TORUS, commands, **settings)
+    assert output.count(" 1 received") == 2, output
+    assert "150 received" in (tmp_path / "pings").read_text()
 
 
 def test_two_opposite_one_way_services_share_the_hosts_ports(tmp_path):

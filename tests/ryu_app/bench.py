@@ -5,6 +5,7 @@ A subclass for each driver supplies the devices.
 
 import heapq
 import itertools
+import json
 import random
 from abc import ABC, abstractmethod
 from collections import defaultdict
@@ -82,7 +83,8 @@ class Bench(ABC):
         self.random = random.Random(seed)
         self.now = 0.0
         self.records = records or {}
-        self.disk_full, self.copies = False, []
+        self.disk_full, self.copies, self.batches = False, [], []
+        self.generation = 1
         self.watch = lambda: None
         self.events, self.reports, self.jobs = [], [], 0
         self.silent, self.hung, self.connections = set(), set(), {}
@@ -99,7 +101,7 @@ class Bench(ABC):
 
     @abstractmethod
     def _new_switch(self, dpid, name):
-        """It has `dpid`, `ports`, `flows`, `flow_limit`, `changes`, `holdings()`, `wipe()` and `forward()`."""
+        """It has `dpid`, `ports`, `flows`, `flow_limit`, `changes`, `holdings()`, `wipe()`, `forward()`, `obey()`."""
 
     @abstractmethod
     def _new_driver(self):
@@ -112,12 +114,14 @@ class Bench(ABC):
     def _flush(self):
         """Send what the driver has to send."""
 
-    def start(self, wait=True):
+    def start(self, wait=True, standby=False):
         """Start a controller from the stored records, as after `kill -9`."""
         self.scheduler, self._started_at = Scheduler(), self.now
-        self.driver = self._new_driver()
+        self.driver, self.role = self._new_driver(), Role(active=not standby)
+        if standby:
+            self.driver.follow(self.generation)
         if self._control:
-            self.controller = Controller(self.scheduler, self.driver, self.network, Limits(), Role())
+            self.controller = Controller(self.scheduler, self.driver, self.network, Limits(), self.role)
             self.controller.replica.take_up(MemoryStore(self.records).read())
         else:
             self.driver.reports.subscribe(self.reports.append)
@@ -126,6 +130,10 @@ class Bench(ABC):
             self.later(node, partial(self.connect, node), self.delay * 20)
         if wait:
             self.until(lambda: self.call("status")["ready"])
+
+    def take_over(self):
+        self.generation += 1
+        return (self.controller.replica if self._control else self.driver).take_over(self.generation, 0.6)
 
     def connect(self, node):
         self.connections[node] = object()
@@ -260,6 +268,7 @@ class Bench(ABC):
             done.fail(Unavailable("cannot write the store: disk is full"))
         else:
             MemoryStore(self.records).write(batch)
+            self.batches.append(json.dumps(list(batch.items())))
             self.later("disk", partial(done.resolve, None))
 
     def _compute(self, job):

@@ -20,6 +20,10 @@ class FakeNode:
     def __init__(self, dpid):
         self.dpid, self.ports = dpid, dict.fromkeys(CLIENT_PORTS, True)
         self.flows, self.flow_limit, self.changes = {}, float("inf"), 0
+        self.generation = 0
+
+    def obey(self, generation):
+        self.generation = generation
 
     def holdings(self):
         return dict(self.flows)
@@ -57,6 +61,7 @@ class FakeDriver:
         self._waiters, self._refused = defaultdict(list), defaultdict(set)
         self._lacking, self._left = {}, {}
         self._busy_at = 0.0
+        self._leads, self._generation = True, None
         bench.scheduler.every(LOOK_EVERY, self._look)
         bench.scheduler.every(CHECK_EVERY, self._check_nodes)
 
@@ -81,6 +86,20 @@ class FakeDriver:
         for node in sorted(dirty & self._ready):
             deliver = partial(self._deliver, node, self._wanted(node), list(self._waiters[node]))
             self._bench.over_connection("down", self._bench.names[node], deliver)
+
+    def follow(self, generation):
+        self._leads = False
+
+    def take_over(self, generation, unattended):
+        self._leads, self._generation = True, generation
+        in_line = Future()
+
+        async def catch_up():
+            await self.settled(sorted(self._ready))
+            in_line.resolve(None)
+
+        self._bench.scheduler.spawn(catch_up())
+        return in_line
 
     def expect_node(self, node, fails_over):
         pass
@@ -196,7 +215,14 @@ class FakeDriver:
             bench.scheduler.after(PATIENCE, partial(bench.disconnect, bench.names[node]))
             return
         changes = switch.changes
-        self._refused[node] = switch.take(wanted)
+        if self._leads and self._generation:
+            switch.generation = max(switch.generation, self._generation)
+            if switch.generation > self._generation:
+                self.reports.publish(reports.Outranked(node))
+                self.on_disconnect(node)
+                return
+        if self._leads:
+            self._refused[node] = switch.take(wanted)
         self._left[node] = switch.holdings()
         self._report_refusals()
         if switch.changes != changes:
@@ -221,14 +247,14 @@ class FakeDriver:
                 self.reports.publish(reports.RefusalChanged(owner, self._lacking.get(owner)))
 
     def _check_nodes(self):
-        for node in sorted(self._ready):
+        for node in sorted(self._ready) if self._leads else ():
             if (held := self._switch(node).holdings()) != self._left[node]:
                 self.reports.publish(reports.NodeMended(node, _difference(held, self._left[node])))
             self._dirty.add(node)
 
     def _look(self, for_silence=True):
         bench = self._bench
-        for ends in bench.ends.values():
+        for ends in bench.ends.values() if self._leads else ():
             span = tuple(Port(bench.switches[node].dpid, port) for node, port in ends)
             seen_from = [end.node in self._ready for end in span]
             crossed = all(bench.passes(*end) for end in ends)

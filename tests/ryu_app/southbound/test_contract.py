@@ -13,6 +13,7 @@ from ryu_app.southbound.reports import (
     NodeLost,
     NodeMended,
     NodeReady,
+    Outranked,
     PortChanged,
     RefusalChanged,
 )
@@ -181,3 +182,55 @@ def test_a_circuit_that_stands_by_needs_no_more_room_to_be_lit(bench):
     bench.driver.light(standby, urgent=True)
     bench.driver.fail_over(attachment)
     assert bench.result_of(bench.driver.faults(attachment, standby)) == {} and bench.carries(SERVICE)
+
+
+def stand_by(bench):
+    """A new driver follows, and is told what the last one found."""
+    bench.start(wait=False, standby=True)
+    for fibre in bench.ends:
+        bench.driver.watch(span_of(bench, fibre), True)
+    bench.reports.clear()
+
+
+def changes(bench):
+    return {node: switch.changes for node, switch in bench.switches.items()}
+
+
+def test_a_follower_watches_the_ports_and_changes_nothing(bench):
+    before = changes(bench)
+    stand_by(bench)
+    lay(bench)
+    bench.run(10)
+    bench.cut("AB")
+    bench.run(0.1)
+    assert changes(bench) == before and not bench.carries(SERVICE)
+    assert told(bench, NodeReady(A)) and told(bench, PortChanged(span_of(bench, "AB")[0], False))
+
+
+def test_a_takeover_sends_only_the_difference(bench):
+    lay(bench)
+    bench.run(1)
+    stand_by(bench)
+    lay(bench)
+    bench.run(1)
+    del bench.switches["B"].flows[min(bench.switches["B"].flows)]
+    before = changes(bench)
+    bench.result_of(bench.take_over())
+    assert bench.carries(SERVICE) and changes(bench) == before | {"B": before["B"] + 1}
+    assert {switch.generation for switch in bench.switches.values()} == {bench.generation}
+
+
+@pytest.mark.parametrize("reconnects", [False, True])
+def test_a_device_that_obeys_a_later_generation_is_never_changed(bench, reconnects):
+    stand_by(bench)
+    bench.run(1)
+    bench.result_of(bench.take_over())
+    bench.switches["B"].obey(bench.generation + 1)
+    if reconnects:
+        bench.disconnect("B")
+        bench.connect("B")
+    before = changes(bench)
+    attachment, working, _ = lay(bench)
+    assert B in bench.result_of(bench.driver.faults(attachment, working))
+    bench.run(10)
+    assert changes(bench)["B"] == before["B"] and told(bench, Outranked(B))

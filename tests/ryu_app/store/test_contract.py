@@ -4,6 +4,8 @@ from contextlib import closing
 
 import pytest
 
+from ryu_app.store.etcd.location import Location
+from ryu_app.store.etcd.store import EtcdStore
 from ryu_app.store.sqlite import SqliteStore
 from tests.ryu_app.store.memory import MemoryStore
 from topology.errors import Unavailable
@@ -11,9 +13,12 @@ from topology.errors import Unavailable
 RECORDS = {("service", f"s{number}"): {"name": f"s{number}"} for number in range(40)}
 
 
-@pytest.fixture(params=["memory", "sqlite"])
+@pytest.fixture(params=["memory", "sqlite", "etcd"])
 def opened(request, tmp_path):
     """Opens one store, again and again."""
+    if request.param == "etcd":
+        location = Location.of(request.getfixturevalue("etcd_url"))
+        return lambda: closing(EtcdStore.open(location))
     records = {}
     return lambda: closing(MemoryStore(records) if request.param == "memory" else SqliteStore(tmp_path))
 
@@ -32,7 +37,13 @@ def test_a_new_store_is_empty(opened):
 
 def test_records_keep_their_order_through_changes(opened):
     contents = after(opened, RECORDS, {("service", "s0"): {"name": "changed"}, ("service", "s1"): None})
-    assert [record["name"] for record in contents["service"][:2]] == ["changed", "s2"]
+    assert [record["name"] for record in contents.values()] == ["changed", *(f"s{n}" for n in range(2, 40))]
+
+
+def test_a_batch_of_any_size_is_kept_in_its_order(opened):
+    many = {("service", f"s{number}"): {"padding": "x" * 3000} for number in reversed(range(1500))}
+    assert list(after(opened, many).items()) == list(many.items())
+    assert after(opened, dict.fromkeys(many)) == {}
 
 
 def test_kinds_have_their_own_keys_and_any_text_is_kept(opened):
@@ -40,7 +51,7 @@ def test_kinds_have_their_own_keys_and_any_text_is_kept(opened):
     contents = after(
         opened, {("node", key): record, ("fibre", key): {"name": "f"}, ("service", "never"): None}
     )
-    assert contents == {"node": [record], "fibre": [{"name": "f"}]}
+    assert contents == {("node", key): record, ("fibre", key): {"name": "f"}}
 
 
 def test_a_batch_that_cannot_be_written_whole_changes_nothing(opened):

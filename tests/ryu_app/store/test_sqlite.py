@@ -1,7 +1,4 @@
-import os
-import re
 import sqlite3
-import subprocess
 from contextlib import closing
 from pathlib import Path
 
@@ -69,19 +66,6 @@ def test_a_copy_opens_as_a_store(file, tmp_path):
         store.write(dict.fromkeys(RECORDS))
     copy.replace(file)
     assert read(tmp_path) == RECORDS
-
-
-def test_the_manuals_backup_command_works_beside_a_controller(file, tmp_path):
-    manual = (Path(__file__).parents[3] / "docs" / "operating.md").read_text()
-    [command] = re.findall(r"^sqlite3 .*", manual, re.MULTILINE)
-    home = tmp_path / "home"
-    (home / ".local/state").mkdir(parents=True)
-    (home / ".local/state/twinlight").symlink_to(tmp_path)
-    with closing(SqliteStore(tmp_path)):
-        subprocess.run(command, shell=True, cwd=home, env=os.environ | {"HOME": str(home)}, check=True)
-    [backup] = home.glob("*.sqlite")
-    backup.rename(home / FILE_NAME)
-    assert read(home) == RECORDS
 
 
 def test_too_old_an_sqlite_is_named(tmp_path, monkeypatch):

@@ -41,6 +41,14 @@ def test_a_zoo_file_with_bridges_on_os_ken(topologies):
     assert result["lost"] < result["sent"]
 
 
+def test_with_a_standby_a_shared_service_survives_the_active_controller_and_then_a_cut(ring):
+    done = demo(ring, "--standby", "--json", "--no-hosts")
+    assert done.returncode == 0, done.stderr
+    result = json.loads(done.stdout)
+    assert (result["service"]["protection"], result["active"]) == ("shared", "backup")
+    assert result["takeover_ms"] > 0 and result["takeover_sent"] > result["takeover_lost"] == 0
+
+
 def test_stay_serves_the_page_until_it_is_told_to_stop(ring):
     with subprocess.Popen([*DEMO, ring, "--stay", "--json", "--http", "127.0.0.1:0"], stdout=-1) as process:
         try:

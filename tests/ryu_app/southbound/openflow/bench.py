@@ -15,6 +15,10 @@ class OpenFlowBench(Bench):
         self.probes, self.mtu = 0, {}
         super().__init__(network, **options)
 
+    def connect(self, node):
+        self.switches[node].is_slave = False
+        super().connect(node)
+
     def send(self, node, port, frame):
         if port == OFPP_CONTROLLER or not self.passes(node, port) or (node, port) not in self.wires:
             return
@@ -23,10 +27,10 @@ class OpenFlowBench(Bench):
 
     def inject(self, node, port, frame):
         for out, leaving in self.switches[node].forward(port, frame):
-            if out == OFPP_CONTROLLER:
-                self._tell(node, self.switches[node].packet_in(port, leaving))
-            else:
+            if out != OFPP_CONTROLLER:
                 self.send(node, out, leaving)
+            elif not self.switches[node].is_slave:
+                self._tell(node, self.switches[node].packet_in(port, leaving))
 
     def _new_switch(self, dpid, name):
         return ModelSwitch(dpid, name, CLIENT_PORTS, self._has_groups)

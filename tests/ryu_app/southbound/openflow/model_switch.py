@@ -16,6 +16,7 @@ class ModelSwitch:
         self.flow_limit = float("inf")
         self.refuses = lambda key: False
         self.changes = 0
+        self.generation, self.is_slave = 0, False
         # What it does that the specification allows, or that real switches do anyway.
         self.unreadable, self.tunnels, self.rewords = set(), False, False
 
@@ -26,9 +27,21 @@ class ModelSwitch:
         self.flows.clear()
         self.groups.clear()
 
+    def obey(self, generation):
+        """Another connection has become the master."""
+        self.generation, self.is_slave = generation, True
+
     def handle(self, raw):
         """Returns the replies, and the (port, frame) pairs to send."""
         _, kind, length, xid = struct.unpack_from("!BBHI", raw)
+        if kind == of.OFPT_ROLE_REQUEST:
+            role, generation = struct.unpack_from("!I4xQ", raw, 8)
+            if generation < self.generation:
+                return [_error(xid, of.OFPET_ROLE_REQUEST_FAILED, of.OFPRRFC_STALE)], []
+            self.generation, self.is_slave = generation, role == of.OFPCR_ROLE_SLAVE
+            return [_message(of.OFPT_ROLE_REPLY, xid, raw[8:])], []
+        if self.is_slave and kind in (of.OFPT_PACKET_OUT, of.OFPT_FLOW_MOD, of.OFPT_GROUP_MOD):
+            return [_error(xid, of.OFPET_BAD_REQUEST, of.OFPBRC_IS_SLAVE)], []
         if kind == of.OFPT_PACKET_OUT:
             return [], [(parser.OFPAction.parser(raw, 24).port, Frame((), raw[40:]))]
         if kind == of.OFPT_BARRIER_REQUEST:
@@ -36,9 +49,7 @@ class ModelSwitch:
         if kind == of.OFPT_MULTIPART_REQUEST:
             what = int.from_bytes(raw[8:10])
             if what in self.unreadable:
-                return [
-                    _message(of.OFPT_ERROR, xid, struct.pack("!HH", of.OFPET_BAD_REQUEST, of.OFPBRC_EPERM))
-                ], []
+                return [_error(xid, of.OFPET_BAD_REQUEST, of.OFPBRC_EPERM)], []
             entries = self._dump(what)
             parts = [entries[start : start + 5] for start in range(0, len(entries) or 1, 5)]
             heads = [struct.pack("!HH4x", what, part is not parts[-1]) for part in parts]
@@ -49,7 +60,7 @@ class ModelSwitch:
             error = self._flow_mod(parser.OFPFlowMod.parser(None, 4, kind, length, xid, raw), raw)
         else:
             error = self._group_mod(raw)
-        return [_message(of.OFPT_ERROR, xid, struct.pack("!HH", *error))] if error else [], []
+        return [_error(xid, *error)] if error else [], []
 
     def forward(self, in_port, frame):
         """The (port, frame) pairs that leave."""
@@ -155,3 +166,7 @@ class ModelSwitch:
 
 def _message(kind, xid, body):
     return struct.pack("!BBHI", 4, kind, (8 + len(body)) % 65536, xid) + body
+
+
+def _error(xid, kind, code):
+    return _message(of.OFPT_ERROR, xid, struct.pack("!HH", kind, code))

@@ -1,0 +1,199 @@
+"""Two controllers, real switches and three etcd members."""
+
+import json
+import subprocess
+import sys
+import threading
+from contextlib import suppress
+
+import pytest
+
+from tests.end_to_end.ensemble import HARMS, ensemble_on
+from tests.end_to_end.lab import NETWORK, assert_lossless, in_state, passes, tables, until
+from tests.twinlight.gateway.support import http_client
+from topology.errors import Unavailable, Unknown
+from twinlight import Client
+from twinlight.gateway import serving_testbed
+
+
+@pytest.fixture(scope="module")
+def lasting_ensemble():
+    with ensemble_on(NETWORK, controller="ryu") as ensemble:
+        yield ensemble
+
+
+@pytest.fixture
+def ensemble(lasting_ensemble):
+    """It is put back as it was after each test."""
+    yield (ensemble := lasting_ensemble)
+    testbed = ensemble.testbed
+    for server in list(ensemble.harmed):
+        ensemble.mend(server)
+    for fibre in testbed.cuts:
+        testbed.repair(fibre)
+    until(lambda: all(is_well(controller) for controller in testbed.controllers), 30)
+    testbed.wait_ready()
+    for service in testbed.client.list():
+        testbed.client.delete(service["name"])
+    assert not any("Traceback" in controller.log() for controller in testbed.controllers)
+
+
+@pytest.fixture
+def testbed(ensemble):
+    return ensemble.testbed
+
+
+def is_well(controller):
+    return (status := controller.status()) and not status["problems"]
+
+
+def pair(testbed):
+    active = testbed.controller
+    return active, next(each for each in testbed.controllers if each is not active)
+
+
+def roles(testbed, node):
+    """As Open vSwitch sees them, by each controller's address."""
+    rows = testbed.switch(node).vsctl("--format=json", "--columns=_uuid,target,role", "list", "Controller")
+    own = testbed.switch(node).vsctl("get", "Bridge", testbed.switch(node).bridge, "controller")
+    return {target[4:]: role for (_, uuid), target, role in json.loads(rows)["data"] if uuid in own}
+
+
+def twinlight(*words):
+    return subprocess.run([sys.executable, "-m", "twinlight", *words], capture_output=True, text=True)
+
+
+def test_a_standby_shows_the_state_and_sends_changes_elsewhere(testbed, client):
+    active, standby = pair(testbed)
+    service = client.create("A", "D", name="s")
+    with Client(standby.rpc) as direct:
+        until(lambda: direct.list() == [service])
+        assert (direct.status()["role"], direct.status()["active_rpc"]) == ("standby", active.rpc)
+        for call in (lambda: direct.create("A", "D"), lambda: direct.delete("s"), direct.subscribe):
+            with pytest.raises(Unavailable, match=f"standby; the active one is at {active.rpc}"):
+                call()
+    assert f"standby; the active one is at {active.rpc}" in twinlight("status", "--rpc", standby.rpc).stdout
+    assert twinlight("service", "delete", "s", "--rpc", f"{standby.rpc},{active.rpc}").returncode == 0
+
+
+def test_a_switch_that_reconnects_gets_its_master_and_its_slave_again(testbed, client):
+    active, standby = pair(testbed)
+    service = client.create("A", "D", protection="none")
+    testbed.switch("B").reboot()
+    assert passes(testbed, service)
+    until(lambda: roles(testbed, "B") == {active.openflow: "master", standby.openflow: "slave"})
+
+
+@pytest.mark.parametrize("how", [*HARMS, "stop"])
+def test_a_takeover_disturbs_no_traffic_and_the_other_comes_back_to_stand_by(ensemble, testbed, client, how):
+    active, standby = pair(testbed)
+    service = client.create("A", "D", name="s", protection="shared", vlan=1)
+    before = tables(testbed)
+    with testbed.stream(service, rate=200) as stream, client.subscribe(timeout=20) as events:
+        assert stream.flows()
+        ensemble.harm(active, how)
+        assert next(event for event in events if event["type"] == "controller_changed")
+        assert testbed.controller is standby and client.list() == [service] and tables(testbed) == before
+        client.create("A", "D", name="next", vlan=2)
+        assert next(event for event in events if event["type"] == "service_created")["name"] == "next"
+        ensemble.mend(active)
+        until(lambda: (active.status() or {}).get("active_rpc") == standby.rpc)
+        assert_lossless(stream)
+    assert active.status()["services"] == 2
+
+
+def test_a_clean_stop_hands_over_without_the_wait_for_heartbeats(testbed, client):
+    def restart(controller, **environment):
+        controller.stop()
+        controller.environment |= environment
+        controller.start()
+
+    active, standby = pair(testbed)
+    restart(standby, TWINLIGHT_TAKEOVER_AFTER="60")
+    del standby.environment["TWINLIGHT_TAKEOVER_AFTER"]
+    active.stop()
+    until(lambda: standby.status()["role"] == "active")
+    standby.stop()
+    active.start(wait=False)
+    standby.start(wait=False)
+
+
+def test_a_cut_while_nobody_is_active_is_taken_up(ensemble, testbed, client):
+    service = client.create("A", "D", name="s", protection="shared")
+    ensemble.harm(testbed.controller, "kill")
+    testbed.cut("BC")
+    assert passes(testbed, service)
+    until(in_state(client, "s", "protected", "backup"))
+
+
+def test_one_that_wakes_from_a_freeze_changes_no_switch_and_acknowledges_nothing(ensemble, testbed, client):
+    old, new = pair(testbed)
+    client.create("A", "D", name="old", protection="shared")
+    with Client(old.rpc) as stale:
+        stale.status()
+        ensemble.harm(old, "freeze")
+        # With etcd out of its reach, only the fences can stop it.
+        ensemble.harm(old, "partition")
+        client.delete("old")
+        service = client.create("A", "D", name="new", protection="none", avoid=["BC"])
+        testbed.cut("BC")
+        until(lambda: client.status()["fibres"] == len(NETWORK.fibres) - 1)
+        before, seen = tables(testbed), len(new.log())
+        with testbed.stream(service, rate=200) as stream:
+            assert stream.flows()
+            threading.Timer(0.1, old.thaw).start()
+            calls = [("create", {"source": "B", "target": "C"}), ("delete", {"name": "old"})]
+            with suppress(Unavailable):
+                assert all(isinstance(answer, Unavailable) for answer in stale.pipeline(calls))
+            until(lambda: old.status()["role"] == "standby")
+            assert_lossless(stream)
+    assert tables(testbed) == before and "changed from outside" not in new.log()[seen:]
+    assert [service["name"] for service in client.list()] == ["new"]
+
+
+@pytest.mark.parametrize("how", ["kill", "freeze"])
+def test_named_creates_across_a_takeover_each_happen_once(ensemble, testbed, client, how):
+    active = testbed.controller
+    orders = [
+        {"name": f"s{n}", "source": source, "target": target, "vlan": n + 1, "protection": "none"}
+        for n, (source, target) in enumerate(["AB", "CD", "AE", "ED", "AF", "FD"] * 4)
+    ]
+    with Client(active.rpc) as direct, direct.subscribe() as events:
+        harm = threading.Thread(target=lambda: (next(events), ensemble.harm(active, how)))
+        harm.start()
+        answers = [client.call("create", **order) for order in orders]
+        harm.join()
+    assert testbed.controller is not active and client.list() == answers and client.audit()["ok"]
+
+
+def test_without_a_quorum_changes_are_refused_and_failovers_go_on(ensemble, testbed, client):
+    active, standby = pair(testbed)
+    service = client.create("A", "D", name="s", protection="shared", vlan=1)
+    for member in ensemble.etcd.members[1:]:
+        ensemble.harm(member, "kill")
+    with pytest.raises(Unavailable, match="quorum"):
+        client.create("A", "D", name="refused", vlan=2)
+    until(lambda: all("lost its quorum" in str(each.status()["problems"]) for each in (active, standby)))
+    testbed.cut("BC")
+    assert passes(testbed, service)
+    for member in ensemble.etcd.members[1:]:
+        ensemble.mend(member)
+    with Client(standby.rpc) as direct:
+        until(lambda: is_well(standby) and direct.get("s")["active"] == "backup", 30)
+    until(lambda: is_well(active))
+    with pytest.raises(Unknown):
+        client.get("refused")
+
+
+def test_the_gateway_follows_and_has_its_listeners_read_afresh(ensemble, testbed):
+    with (
+        serving_testbed(testbed, "127.0.0.1:0") as url,
+        http_client(url) as http,
+        http.stream("GET", "/api/events") as events,
+    ):
+        lines = events.iter_lines()
+        next(line for line in lines if '"connected": true' in line)
+        ensemble.harm(testbed.controller, "freeze")
+        assert http.post("/api/services", json={"name": "s", "source": "A", "target": "D"}).status_code == 201
+        assert "read the state afresh" in next(line for line in lines if '"connected": false' in line)
+        next(line for line in lines if '"connected": true' in line)
