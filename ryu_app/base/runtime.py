@@ -9,6 +9,8 @@ from collections.abc import Callable
 from importlib import import_module
 from typing import Any, TypeVar
 
+from ryu_app.base.real_threads import threading
+
 T = TypeVar("T")
 
 IS_RYU = "ryu.base.app_manager" in sys.modules
@@ -73,7 +75,7 @@ def prepare_logging(logger: logging.Logger) -> None:
     """Let a real thread write `logger`'s lines, and keep the framework from logging each probe that it hands us."""
     if IS_RYU:
         for output in (*logger.handlers, *logging.root.handlers):
-            output.lock = import_module("eventlet.patcher").original("threading").RLock()
+            output.lock = threading.RLock()
     _apps.LOG.addFilter(lambda record: not (record.msg.startswith("EVENT ") and "Twinlight" in record.args))
 
 

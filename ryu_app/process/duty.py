@@ -72,8 +72,8 @@ class Duty:
     def on_turn(self) -> None:
         if election := self.election:
             election.loop_ran_at = time.monotonic()
-            while not election.news.empty():
-                self._on_news(election, election.news.get())
+            while election.news:
+                self._on_news(election, election.news.popleft())
 
     def _start_afresh(self) -> None:
         election = self.election
@@ -124,7 +124,7 @@ class Duty:
 
     def _must_wait(self, election: Election) -> bool:
         """One that wakes from a freeze first finds out whether it still leads."""
-        return self._role.active and (election.is_doubtful or not election.news.empty())
+        return self._role.active and (election.is_doubtful or bool(election.news))
 
     def _release_calls(self) -> None:
         held, self._held = self._held, []

@@ -80,7 +80,10 @@ class Chaos:
         finally:
             print(step, dict(self.counts), testbed.cuts, self.away, self.full, self.unplugged)
             for controller in testbed.controllers if sys.exception() else ():
-                print(controller.rpc, *controller.log().splitlines()[-60:], sep="\n")
+                lines = [
+                    line for line in controller.log().splitlines() if not line.startswith("refused list")
+                ]
+                print(controller.rpc, *lines[-60:], sep="\n")
         while self.acknowledged:
             self.delete()
         assert tables(testbed) == empty

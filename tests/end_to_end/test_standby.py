@@ -15,6 +15,25 @@ from topology.errors import Unavailable, Unknown
 from twinlight import Client
 from twinlight.gateway import serving_testbed
 
+HOG = """
+import os, time
+from ryu.base.app_manager import RyuApp
+from ryu.lib import hub
+
+class Hog(RyuApp):
+    def start(self):
+        super().start()
+        hub.spawn(self.hog)
+
+    def hog(self):
+        while not os.path.exists(__file__.replace(".py", ".go")):
+            hub.sleep(0.02)
+        until = time.monotonic() + 2
+        while time.monotonic() < until:
+            pass
+        print("hogged")
+"""
+
 
 @pytest.fixture(scope="module")
 def lasting_ensemble():
@@ -72,7 +91,7 @@ def test_a_standby_shows_the_state_and_sends_changes_elsewhere(testbed, client):
         for call in (lambda: direct.create("A", "D"), lambda: direct.delete("s"), direct.subscribe):
             with pytest.raises(Unavailable, match=f"standby; the active one is at {active.rpc}"):
                 call()
-    assert f"standby; the active one is at {active.rpc}" in twinlight("status", "--rpc", standby.rpc).stdout
+    assert f"the active controller is at {active.rpc}" in twinlight("status", "--rpc", standby.rpc).stdout
     assert twinlight("service", "delete", "s", "--rpc", f"{standby.rpc},{active.rpc}").returncode == 0
 
 
@@ -103,19 +122,32 @@ def test_a_takeover_disturbs_no_traffic_and_the_other_comes_back_to_stand_by(ens
 
 
 def test_a_clean_stop_hands_over_without_the_wait_for_heartbeats(testbed, client):
-    def restart(controller, **environment):
-        controller.stop()
-        controller.environment |= environment
-        controller.start()
-
     active, standby = pair(testbed)
-    restart(standby, TWINLIGHT_TAKEOVER_AFTER="60")
+    standby.stop()
+    standby.environment["TWINLIGHT_TAKEOVER_AFTER"] = "60"
+    standby.start()
     del standby.environment["TWINLIGHT_TAKEOVER_AFTER"]
     active.stop()
     until(lambda: standby.status()["role"] == "active")
     standby.stop()
     active.start(wait=False)
     standby.start(wait=False)
+
+
+def test_a_neighbouring_app_that_holds_the_loop_brings_no_takeover(testbed, client, tmp_path):
+    (tmp_path / "hog.py").write_text(HOG)
+    other, hogged = pair(testbed)
+    hogged.stop()
+    hogged.arguments = [str(tmp_path / "hog.py")]
+    hogged.start()
+    hogged.arguments = []
+    other.stop()
+    other.start()
+    generation = client.call("role")["generation"]
+    (tmp_path / "hog.go").touch()
+    until(lambda: "hogged" in hogged.log())
+    client.create("A", "D")
+    assert client.call("role")["generation"] == generation and testbed.controller is hogged
 
 
 def test_a_cut_while_nobody_is_active_is_taken_up(ensemble, testbed, client):
@@ -189,11 +221,13 @@ def test_the_gateway_follows_and_has_its_listeners_read_afresh(ensemble, testbed
     with (
         serving_testbed(testbed, "127.0.0.1:0") as url,
         http_client(url) as http,
-        http.stream("GET", "/api/events") as events,
+        http.stream("GET", "/api/v1/events") as events,
     ):
         lines = events.iter_lines()
         next(line for line in lines if '"connected": true' in line)
         ensemble.harm(testbed.controller, "freeze")
-        assert http.post("/api/services", json={"name": "s", "source": "A", "target": "D"}).status_code == 201
+        assert (
+            http.post("/api/v1/services", json={"name": "s", "source": "A", "target": "D"}).status_code == 201
+        )
         assert "read the state afresh" in next(line for line in lines if '"connected": false' in line)
         next(line for line in lines if '"connected": true' in line)

@@ -7,16 +7,15 @@ clock decides only when to try. What makes a takeover safe is that every write i
 
 import logging
 import os
-import threading
 import time
 from collections import deque
 from collections.abc import Callable
 from contextlib import closing, suppress
 from dataclasses import dataclass, field
 from functools import partial
-from queue import SimpleQueue
 from typing import NamedTuple
 
+from ryu_app.base.real_threads import threading
 from ryu_app.store.etcd import api
 from ryu_app.store.etcd.api import Compacted, Denied, Entry, Etcd
 from ryu_app.store.etcd.layout import Keys, Leader, Mirror, leader_in
@@ -82,7 +81,7 @@ class Election:
     """
 
     def __init__(self, location: Location, rpc: str, takeover_after: float, history: float) -> None:
-        self.news: SimpleQueue[News] = SimpleQueue()
+        self.news: deque[News] = deque()
         self.loop_ran_at = time.monotonic()
         self.keys = Keys(location)
         self._rpc, self._takeover_after, self._history = rpc, takeover_after, history
@@ -141,7 +140,7 @@ class Election:
             self._beater.join(PATIENCE)
 
     def _post(self, news: News) -> None:
-        self.news.put(news)
+        self.news.append(news)
         self._ring()
 
     def _end(self, candidacy: _Candidacy, why: str) -> None:

@@ -3,7 +3,6 @@
 import json
 import time
 from contextlib import ExitStack, closing
-from queue import Empty
 
 import pytest
 
@@ -26,13 +25,11 @@ class Candidate:
         self.election.loop_ran_at = float("inf")
 
     def hear(self):
-        while True:
-            try:
-                self.news.append(news := self.election.news.get_nowait())
-            except Empty:
-                return self
+        while self.election.news:
+            self.news.append(news := self.election.news.popleft())
             if isinstance(news, Followed):
                 self.records = {key: record for key, record in (self.records | news.batch).items() if record}
+        return self
 
     def next(self, kind):
         until(lambda: any(isinstance(news, kind) for news in self.hear().news))
