@@ -2,7 +2,7 @@
 
 python -m benchmarks.standby [takeover] [rate] [busy]
 
-docs/standby.md gives the method.
+docs/operating.md gives the method.
 """
 
 import itertools

@@ -35,7 +35,7 @@ class Settings(BaseModel):
     etcd_cert: Path | None = None
     etcd_key: Path | None = None
     etcd_history: float = Field(default=600, ge=0, allow_inf_nan=False)
-    takeover_after: float = Field(default=0.6, ge=0.1, le=60)
+    takeover_after: float = Field(default=0.5, ge=0.1, le=60)
     rpc: str = DEFAULT_RPC
     advertise: str | None = None
     failover: Literal["switches", "controller"] = "switches"
