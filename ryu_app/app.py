@@ -1,4 +1,7 @@
-"""The Ryu app: `ryu-manager ryu_app.app`. It passes the switches' messages to the loop, and decides nothing."""
+"""The Ryu app: `ryu-manager ryu_app.app`. It passes the switches' messages to the loop, and decides nothing.
+
+Where the network is OpenROADM, any switches that connect are other apps' business.
+"""
 
 import sys
 from typing import Any
@@ -34,15 +37,17 @@ class Twinlight(runtime.App):
 
     @handler.set_ev_cls(ofp_event.EventOFPSwitchFeatures, handler.CONFIG_DISPATCHER)  # type: ignore[untyped-decorator]
     def _on_features(self, event: Any) -> None:
-        self._switches.introduced(event.msg)
+        if self._switches:
+            self._switches.introduced(event.msg)
 
     @handler.set_ev_cls(ofp_event.EventOFPStateChange, [handler.MAIN_DISPATCHER, handler.DEAD_DISPATCHER])  # type: ignore[untyped-decorator]
     def _on_state_change(self, event: Any) -> None:
-        if event.state == handler.MAIN_DISPATCHER:
+        if self._switches and event.state == handler.MAIN_DISPATCHER:
             self._switches.connected(event.datapath)
-        else:
+        elif self._switches:
             self._switches.disconnected(event.datapath)
 
     @handler.set_ev_cls(connections.MESSAGES, handler.MAIN_DISPATCHER)  # type: ignore[untyped-decorator]
     def _on_message(self, event: Any) -> None:
-        self._switches.received(event.msg.datapath, bytes(event.msg.buf))
+        if self._switches:
+            self._switches.received(event.msg.datapath, bytes(event.msg.buf))

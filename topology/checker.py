@@ -115,6 +115,16 @@ def check_partner(
     _check_disjoint(request, working, path)
 
 
+def contended_end(request: Request, path: Semilightpath) -> str | None:
+    """An end, if any, that could not add or drop this path."""
+    for end, place, taken in zip(
+        (request.source, request.target), (0, -1), request.taken_at_ends, strict=True
+    ):
+        if taken and taken >> path.channels[place] & (1 << path.widths[place]) - 1:
+            return end
+    return None
+
+
 def _check_count(request: Request, has_backup: bool) -> None:
     if has_backup != request.wants_backup:
         raise Conflict(f"protection {request.protection} takes {'no' if has_backup else 'a'} backup")
@@ -135,6 +145,8 @@ def _check_path(
         raise Conflict(f"the {role} {fault}")
     if request.channel and set(path.channels) != {request.channel}:
         raise Conflict(f"the {role} leaves channel {request.channel}, which the request holds it to")
+    if end := contended_end(request, path):
+        raise Conflict(f"the {role} needs a channel that the add/drop group at {end!r} has in use")
     for arc, channel in hops_of(path):
         fibre = network.fibres[arc >> 1]
         if arc >> 1 in reservations.excluded:

@@ -38,7 +38,10 @@ class Conversion:
 
 @dataclass(frozen=True, slots=True)
 class Node:
-    """`lat` and `lon` are degrees; `x` and `y` only place the node in a drawing, with y upwards."""
+    """`lat` and `lon` are degrees; `x` and `y` only place the node in a drawing, with y upwards.
+
+    `roadm` and `transponder` are the HOST:PORT of its OpenROADM devices.
+    """
 
     name: str
     dpid: int
@@ -47,6 +50,8 @@ class Node:
     lon: float | None = None
     x: float | None = None
     y: float | None = None
+    roadm: str | None = None
+    transponder: str | None = None
 
 
 @dataclass(frozen=True, slots=True)

@@ -84,8 +84,19 @@ class Request(BaseModel):
         if "node" in self.disjoint:
             ends = {end for other in coming for end in (other.source, other.target)}
             risks = [*risks, *(("node", end) for end in ends - {self.source, self.target, *self.via})]
+        return self._placed(frozenset(risks), self.taken_at_ends)
+
+    @property
+    def taken_at_ends(self) -> tuple[int, int]:
+        """Masks of the channels that its source cannot add, and that its target cannot drop."""
+        return 0, 0
+
+    def without_at_ends(self, at_source: int, at_target: int) -> "Request":
+        return self._placed(self.kept_off, (at_source, at_target))
+
+    def _placed(self, risks: frozenset[Risk] | None, taken: tuple[int, int]) -> "Request":
         keys = {key: getattr(self, key) for key in Request.model_fields}
-        return _KeptApart.model_construct(risks=frozenset(risks), **keys)
+        return _Placed.model_construct(risks=risks, taken=taken, **keys)
 
     def for_backup(self) -> Self:
         """Only the primary is bound by `via`."""
@@ -128,12 +139,17 @@ class NamedRequest(Request):
     name: Name
 
 
-class _KeptApart(Request):
-    risks: frozenset[Risk]
+class _Placed(Request):
+    risks: frozenset[Risk] | None
+    taken: tuple[int, int]
 
     @property
-    def kept_off(self) -> frozenset[Risk]:
+    def kept_off(self) -> frozenset[Risk] | None:
         return self.risks
+
+    @property
+    def taken_at_ends(self) -> tuple[int, int]:
+        return self.taken
 
 
 def check_algorithm(name: str, own: Sequence[str]) -> None:

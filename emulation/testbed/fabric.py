@@ -1,34 +1,17 @@
-"""The switches, fibres and hosts of a running testbed, and changes to them."""
+"""The fibres and hosts of a running testbed, whatever its nodes are made of."""
 
-import os
-from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
-from typing import TypeVar
+from multiprocessing import Pipe
 
 from emulation.testbed.frames import Place
 from emulation.testbed.hosts import Host
-from emulation.testbed.ovs import Daemon
-from emulation.testbed.plant_link import PlantLink
-from emulation.testbed.switch import Switch
+from emulation.testbed.link import Link
 from emulation.testbed.workspace import Workspace
-from topology.errors import Conflict, Invalid, Unavailable
+from topology.errors import Invalid, Unavailable
 from topology.model import Fibre, Network, Node
-
-# A daemon's work on a link change grows with its bridges, so each node gets its own. Past this many,
-# memory matters more, and nodes share.
-MOST_DAEMONS = 64
-
-Item = TypeVar("Item")
-
-
-def in_parallel(action: Callable[[Item], object], items: Iterable[Item]) -> None:
-    pool = ThreadPoolExecutor(min(16, 2 + 2 * (os.cpu_count() or 1)))
-    try:
-        list(pool.map(action, items))
-    finally:
-        pool.shutdown(cancel_futures=True)
 
 
 def ends(fibre: Fibre) -> tuple[Place, Place]:
@@ -36,58 +19,52 @@ def ends(fibre: Fibre) -> tuple[Place, Place]:
     return (fibre.a, fibre.a_port), (fibre.b, fibre.b_port)
 
 
-def _with(network: Network, nodes: Iterable[Node], fibres: Iterable[Fibre]) -> Network:
+def with_parts(network: Network, nodes: Iterable[Node], fibres: Iterable[Fibre]) -> Network:
     return network.changed(nodes=nodes, fibres=fibres, demands=None, warnings=())
 
 
-def wired(network: Network, client_ports: int) -> Network:
-    """The network with each fibre on the next free port at both of its ends, after the client ports."""
-    last = dict.fromkeys(network.node_ids, client_ports)
+def wired(network: Network, after_port: int) -> Network:
+    """Each fibre gets the next free port at both of its ends. Real devices' addresses go: a testbed dials none."""
+    last = dict.fromkeys(network.node_ids, after_port)
     fibres = []
     for fibre in network.fibres:
         last[fibre.a] += 1
         last[fibre.b] += 1
         fibres.append(replace(fibre, a_port=last[fibre.a], b_port=last[fibre.b]))
-    return _with(network, network.nodes, fibres)
+    return with_parts(
+        network, (replace(node, roadm=None, transponder=None) for node in network.nodes), fibres
+    )
 
 
-class Fabric:
+class Fabric(ABC):
     def __init__(self, workspace: Workspace, network: Network, client_ports: int, hosts: bool) -> None:
         self.network = network
-        self.plant = PlantLink(workspace)
-        self.switches: dict[str, Switch] = {}
+        self._to_plant, for_plant = Pipe()
+        with for_plant:
+            self.plant = Link.to(workspace, "plant", "fibre plant", for_plant)
         self.hosts: dict[str, Host] = {}
         self.dark: dict[str, set[Place]] = {}  # for each cut fibre, the ends whose frames are lost
-        self.targets: list[str] = []
         self._workspace, self._with_hosts = workspace, hosts
         self._client_ports = range(1, client_ports + 1)
-        self._daemons: list[Daemon] = []
-        self._nodes_made = 0
-        self._last_port: dict[str, int] = {}
 
-    def build(self) -> None:
-        for node in self.network.nodes:
-            self._make_node(node)
-        for fibre in self.network.fibres:
-            self._lay(fibre)
-        in_parallel(Daemon.start, self._daemons)
-        in_parallel(Switch.start, self.switches.values())
+    @abstractmethod
+    def build(self) -> None: ...
 
-    def dial(self, targets: list[str]) -> None:
-        self.targets = targets
-        for switch in self.switches.values():
-            switch.targets = targets
-        in_parallel(Switch.redial, self.switches.values())
+    @property
+    @abstractmethod
+    def attached(self) -> set[str]:
+        """The nodes that are running, and that the controller can reach."""
 
-    def hang_up(self) -> None:
-        in_parallel(Switch.hang_up, self.switches.values())
+    @abstractmethod
+    def holdings(self, node: str) -> list[str]:
+        """What it has been configured with, as lines."""
+
+    @abstractmethod
+    def _set_ports(self, both: tuple[Place, Place], up: bool) -> None:
+        """Light or darken a fibre, and have its nodes notice."""
 
     def fibre(self, name: str) -> Fibre:
         return self.network.fibres[self.network.fibre_id(name)]
-
-    def switch(self, node: str) -> Switch:
-        self.network.node_id(node)
-        return self.switches[node]
 
     def cut(self, name: str, silent: bool, leaving: str | None) -> None:
         both = ends(self.fibre(name))
@@ -98,7 +75,7 @@ class Fabric:
             raise Invalid(f"{leaving!r} is not an end of fibre {name!r}")
         self.dark.setdefault(name, set()).update(dark)
         if silent:
-            self.plant.call("set_light", dict.fromkeys(dark, True), [])
+            self._silence(dark)
         else:
             self._set_ports(both, up=False)
 
@@ -106,79 +83,17 @@ class Fabric:
         self._set_ports(ends(self.fibre(name)), up=True)
         self.dark.pop(name, None)
 
-    def add_node(self, name: str, dpid: int | None) -> None:
-        dpids = {node.dpid for node in self.network.nodes}
-        if name in self.switches or dpid in dpids:
-            raise Conflict(f"there is already a node with the name {name!r} or that dpid")
-        node = Node(name, dpid or max(dpids, default=0) + 1, self.network.defaults.conversion)
-        self.network = _with(self.network, [*self.network.nodes, node], self.network.fibres)
-        self._make_node(node)
-        if not self._daemons[-1].pid:
-            self._daemons[-1].start()
-        self.switches[name].start()
-
-    def remove_node(self, name: str) -> None:
-        self.switch(name).kill()
-        for fibre in self.network.fibres:
-            if name in (fibre.a, fibre.b):
-                self.remove_fibre(fibre.name)
-        for number in self._client_ports:
-            self.switches[name].remove_port(number)
-        if host := self.hosts.pop(name, None):
-            host.stop()
-        del self.switches[name]
-        nodes = [node for node in self.network.nodes if node.name != name]
-        self.network = _with(self.network, nodes, self.network.fibres)
-
-    def add_fibre(self, a: str, b: str, name: str | None) -> Fibre:
-        if self.switch(a) is self.switch(b):
-            raise Invalid("a fibre joins two different nodes")
-        a_port, b_port = self._last_port[a] + 1, self._last_port[b] + 1
-        name = name or f"{a}:{a_port}-{b}:{b_port}"
-        if name in self.network.fibre_ids:
-            raise Conflict(f"there is already a fibre {name!r}")
-        fibre = replace(self.network.defaults.fibre, name=name, a=a, b=b, a_port=a_port, b_port=b_port)
-        self.network = _with(self.network, self.network.nodes, [*self.network.fibres, fibre])
-        self._lay(fibre)
-        return fibre
-
-    def remove_fibre(self, name: str) -> None:
-        both = ends(self.fibre(name))
-        self.plant.call("set_light", dict.fromkeys(both, True), [])
-        for node, number in both:
-            self.switches[node].remove_port(number)
-        self.dark.pop(name, None)
-        fibres = [fibre for fibre in self.network.fibres if fibre.name != name]
-        self.network = _with(self.network, self.network.nodes, fibres)
-
     def close(self) -> None:
         with suppress(Unavailable):
             self.plant.call("end_hosts")
         self.plant.close()
+        self._to_plant.close()
         for host in self.hosts.values():
             host.stop()
 
-    def _make_node(self, node: Node) -> None:
-        if len(self._daemons) < MOST_DAEMONS:
-            self._daemons.append(Daemon(self._workspace, len(self._daemons)))
-        switch = Switch(node, self._daemons[self._nodes_made % MOST_DAEMONS], self.plant)
-        self._nodes_made += 1
-        switch.targets = self.targets
-        switch.add_ports(self._client_ports)
-        self.switches[node.name] = switch
-        self._last_port[node.name] = len(self._client_ports)
+    def _silence(self, dark: Iterable[Place]) -> None:
+        self.plant.call("set_light", dict.fromkeys(dark, True), [])
+
+    def _add_host(self, node: str, number: int) -> None:
         if self._with_hosts:
-            self.hosts[node.name] = Host(self._workspace, self.plant, node.name, self._nodes_made)
-
-    def _lay(self, fibre: Fibre) -> None:
-        for node, number in ends(fibre):
-            self.switches[node].add_ports([number], up=False)
-            self._last_port[node] = number
-        self.plant.call("splice", *ends(fibre))
-        self._set_ports(ends(fibre), up=True)
-
-    def _set_ports(self, both: tuple[Place, Place], up: bool) -> None:
-        requests = [request for node, port in both for request in self.switches[node].port_request(port, up)]
-        self.plant.call("set_light", dict.fromkeys(both, not up), requests)
-        for node, port in both:
-            self.switches[node].confirm_port(port)
+            self.hosts[node] = Host(self._workspace, self.plant, node, number)

@@ -4,6 +4,8 @@ import struct
 from typing import NamedTuple
 
 Place = tuple[str, int]  # a node and one of its ports
+Lightpaths = dict[Place, list[tuple[list[Place], Place]]]
+"""From each client port: the fibres' ends that its light leaves by, and the client port that it reaches."""
 
 SHORTEST_FRAME = 14
 MTU = 9216

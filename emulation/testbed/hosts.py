@@ -13,8 +13,8 @@ from ipaddress import IPv4Address
 from typing import Any
 
 from emulation.testbed.frames import Place
+from emulation.testbed.link import Link
 from emulation.testbed.ovs import program
-from emulation.testbed.plant_link import PlantLink
 from emulation.testbed.tap import INTERFACE
 from emulation.testbed.workspace import Process, Workspace, kill
 from topology.errors import Unavailable
@@ -37,7 +37,7 @@ def why_no_hosts() -> str | None:
 
 
 class Host:
-    def __init__(self, workspace: Workspace, plant: PlantLink, node: str, number: int) -> None:
+    def __init__(self, workspace: Workspace, plant: Link, node: str, number: int) -> None:
         with warnings.catch_warnings(action="ignore"):
             import setuptools  # noqa: F401  (supplies the distutils that Mininet imports)
             from mininet import node as mininet

@@ -2,7 +2,7 @@
 
 It carries frames along fibres, joins hosts to client ports, and sends and counts numbered streams. As a
 process of its own, it keeps time whatever the experiment's Python is doing, and it outlives a killed owner
-long enough to clean up.
+long enough to clean up. With emulated ROADMs, it carries frames along the lightpaths that their rack gives it.
 """
 
 import heapq
@@ -17,8 +17,9 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 
 from emulation.testbed.flow import Flow, Report
-from emulation.testbed.frames import SHORTEST_FRAME, Frame, Place, is_probe, numbers_of
-from emulation.testbed.ports import Poller, Port
+from emulation.testbed.frames import SHORTEST_FRAME, Frame, Lightpaths, Place, is_probe, numbers_of
+from emulation.testbed.link import answer
+from emulation.testbed.ports import OpticalPort, Poller, Port, SocketPort
 from emulation.testbed.tap import Tap, close_taps
 from emulation.testbed.waiting import holds_within
 from emulation.testbed.workspace import clear_if_abandoned
@@ -28,12 +29,13 @@ _KEPT_PROBES = 1_000
 
 
 class Plant:
-    """The owner calls the public methods through a `PlantLink`."""
+    """The owner calls the public methods through a `Link`."""
 
     def __init__(self, poller: Poller) -> None:
         self._poller = poller
         self._ports: dict[Place, Port] = {}
         self._taps: dict[Place, Tap] = {}
+        self._lightpaths: Lightpaths = {}
         self._received: deque[Frame] = deque(maxlen=KEPT_FRAMES)
         self._probes: deque[Frame] = deque(maxlen=_KEPT_PROBES)
         self._captures: dict[Place, deque[Frame]] = {}
@@ -43,7 +45,13 @@ class Plant:
 
     def add_ports(self, paths: dict[Place, str]) -> None:
         for place, path in paths.items():
-            self._ports[place] = Port(self._poller, place, path, self._carry)
+            self._ports[place] = SocketPort(self._poller, place, path, self._carry)
+
+    def add_optical_ports(self, places: Sequence[Place]) -> None:
+        self._ports.update((place, OpticalPort(place, self._shine)) for place in places)
+
+    def set_lightpaths(self, lightpaths: Lightpaths) -> None:
+        self._lightpaths = lightpaths
 
     def remove_ports(self, places: Sequence[Place]) -> None:
         for place in places:
@@ -150,6 +158,16 @@ class Plant:
             if port.place in self._captures and not is_probe(data):
                 self._captures[port.place].append(Frame(*port.place, data))
 
+    def _shine(self, place: Place, data: bytes) -> None:
+        for fibre_ends, client in self._lightpaths.get(place, ()):
+            for end in fibre_ends:
+                if self._ports[end].dark:
+                    break
+                if end in self._captures:
+                    self._captures[end].append(Frame(*end, data))
+            else:
+                self._deliver(client, data)
+
     def _deliver(self, place: Place, data: bytes) -> None:
         if is_probe(data):
             self._probes.append(Frame(*place, data))
@@ -177,19 +195,21 @@ class Plant:
 
 
 def main() -> None:
-    owner, workspace = Connection(int(sys.argv[1])), Path(sys.argv[2])
+    workspace = Path(sys.argv[1])
+    owner: Connection = Connection(int(sys.argv[2]))
+    rack: Connection = Connection(int(sys.argv[3]))
     poller = Poller()
     plant = Plant(poller)
 
-    def answer(_events: int) -> None:
-        call, method, arguments = owner.recv()
+    def answer_the_rack(_events: int) -> None:
         try:
-            result, fault = getattr(plant, method)(*arguments), None
-        except (OSError, KeyError) as error:
-            result, fault = None, repr(error)
-        owner.send((call, result, fault))
+            answer(rack, plant)
+        except (EOFError, ConnectionError):
+            poller.remove(rack.fileno())
+            plant.set_lightpaths({})
 
-    poller.add(owner.fileno(), answer)
+    poller.add(owner.fileno(), lambda _events: answer(owner, plant))
+    poller.add(rack.fileno(), answer_the_rack)
     try:
         while True:
             poller.poll(plant.send_due())

@@ -1,8 +1,9 @@
-"""The plant's end of a switch's port: a Unix socket that carries frames, each after a 2-byte length."""
+"""The plant's end of each port. A switch's is a Unix socket that carries frames, each after a 2-byte length."""
 
 import os
 import select
 import socket
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from contextlib import suppress
 
@@ -35,15 +36,43 @@ class Poller:
                     handler(events)
 
 
-class Port:
-    """The switch connects to `path`, and again after a reboot. Until then, frames for it are dropped."""
+class Port(ABC):
+    connected = True
 
-    def __init__(
-        self, poller: Poller, place: Place, path: str, on_frame: Callable[["Port", bytes], None]
-    ) -> None:
+    def __init__(self, place: Place) -> None:
         self.place = place
         self.peer: Port | None = None  # the other end, if this is a fibre's port
         self.dark = False  # whether frames out of this port are lost in the fibre
+
+    @abstractmethod
+    def write(self, frame: bytes, droppable: bool = True) -> None: ...
+
+    @abstractmethod
+    def close(self) -> None: ...
+
+
+class OpticalPort(Port):
+    """Emulated ROADMs never see a frame. They only say where light goes."""
+
+    def __init__(self, place: Place, on_frame: Callable[[Place, bytes], None]) -> None:
+        super().__init__(place)
+        self._on_frame = on_frame
+
+    def write(self, frame: bytes, droppable: bool = True) -> None:
+        self._on_frame(self.place, frame)
+
+    def close(self) -> None:
+        pass
+
+
+class SocketPort(Port):
+    """The switch connects to `path`, and again after a reboot. Until then, frames for it are dropped."""
+
+    def __init__(
+        self, poller: Poller, place: Place, path: str, on_frame: Callable[[Port, bytes], None]
+    ) -> None:
+        super().__init__(place)
+        self.connected = False
         self._poller, self._path, self._on_frame = poller, path, on_frame
         self._connection: socket.socket | None = None
         self._incoming = b""
@@ -52,10 +81,6 @@ class Port:
         self._listener.bind(path)
         self._listener.listen()
         poller.add(self._listener.fileno(), self._accept)
-
-    @property
-    def connected(self) -> bool:
-        return self._connection is not None
 
     def write(self, frame: bytes, droppable: bool = True) -> None:
         if self._connection is None or (droppable and len(self._outgoing) > _QUEUE_BYTES):
@@ -78,7 +103,7 @@ class Port:
             connection, _ = self._listener.accept()
             self._hang_up()
             connection.setblocking(False)
-            self._connection = connection
+            self._connection, self.connected = connection, True
             self._poller.add(connection.fileno(), self._serve)
 
     def _serve(self, events: int) -> None:
@@ -110,5 +135,5 @@ class Port:
         if self._connection is not None:
             self._poller.remove(self._connection.fileno())
             self._connection.close()
-        self._connection, self._incoming = None, b""
+        self._connection, self._incoming, self.connected = None, b"", False
         self._outgoing.clear()

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Self
 
 from emulation.testbed.flow import Report
-from emulation.testbed.plant_link import PlantLink
+from emulation.testbed.link import Link
 from emulation.testbed.waiting import holds_within
 
 _LAST_FRAME_WAIT = 1.0
@@ -13,7 +13,7 @@ _LAST_FRAME_WAIT = 1.0
 class Stream:
     """Runs until `stop`, or the end of a `with` block."""
 
-    def __init__(self, plant: PlantLink, flows: Sequence[int]) -> None:
+    def __init__(self, plant: Link, flows: Sequence[int]) -> None:
         self._plant, self._flows = plant, flows
         self._final: list[Report] | None = None
 

@@ -6,8 +6,8 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from emulation.testbed.frames import MTU, Place
+from emulation.testbed.link import Link
 from emulation.testbed.ovs import Daemon, control_request
-from emulation.testbed.plant_link import PlantLink
 from emulation.testbed.waiting import wait_for
 from ryu_app.base.addresses import parse_address
 from topology.errors import Invalid
@@ -38,7 +38,7 @@ def tcp_target(address: str) -> str:
 
 
 class Switch:
-    def __init__(self, node: Node, daemon: Daemon, plant: PlantLink) -> None:
+    def __init__(self, node: Node, daemon: Daemon, plant: Link) -> None:
         self.bridge = bridge_name(node)
         self.running = False
         self.targets: list[str] = []  # the controllers, as Open vSwitch writes them

@@ -8,21 +8,27 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any, Self
 
+from emulation.testbed.bridges import Bridges
 from emulation.testbed.control_plane import ControlPlane
 from emulation.testbed.controller import RUNTIMES, Controller
 from emulation.testbed.fabric import Fabric, ends, wired
 from emulation.testbed.flow import Report
 from emulation.testbed.frames import MTU, SHORTEST_FRAME, Frame, Place
 from emulation.testbed.hosts import Host, why_no_hosts
+from emulation.testbed.roadms import VERSIONS, Login, Roadms, Site
 from emulation.testbed.stream import Stream
 from emulation.testbed.switch import Switch, tcp_target
 from emulation.testbed.waiting import PATIENCE, holds_within
 from emulation.testbed.workspace import Process, Workspace
 from ryu_app.base.addresses import parse_address
 from ryu_app.northbound.client import Client
+from ryu_app.southbound.openroadm.access import check_libraries
+from ryu_app.southbound.openroadm.kit import DEGREES_FROM
+from ryu_app.southbound.openroadm.spectrum import check_fits
 from topology.errors import Invalid, Unavailable
 from topology.model import Fibre, Network
 
+DEVICES = ("openflow", *VERSIONS)
 MOST_CLIENT_PORTS = 256
 FASTEST_STREAM = 20_000
 
@@ -30,7 +36,7 @@ Service = str | Mapping[str, Any]
 
 
 class Testbed:
-    """A network of Open vSwitch bridges with a controller. docs/testbed.md describes the arguments."""
+    """Open vSwitch bridges or emulated ROADMs, with a controller. docs/testbed.md describes the arguments."""
 
     __test__ = False  # pytest would take the class for a test
 
@@ -46,6 +52,7 @@ class Testbed:
         arguments: Sequence[str] = (),
         rpc_port: int = 0,
         standby: bool = False,
+        devices: str = "openflow",
     ) -> None:
         if not isinstance(network, Network):
             from topology.formats import load_network
@@ -59,11 +66,18 @@ class Testbed:
             parse_address(controller)
         if standby and controller not in RUNTIMES:
             raise Invalid("standby needs the testbed to run its own controllers")
+        if devices not in DEVICES:
+            raise Invalid(f"the devices are {', '.join(DEVICES[:-1])} or {DEVICES[-1]}, not {devices!r}")
+        if devices != "openflow":
+            check_libraries()
+            check_fits(network)
+            if (controller and controller not in RUNTIMES) or not network_file:
+                raise Invalid("OpenROADM devices dial nobody: a controller finds them in the network file")
         if hosts and (reason := why_no_hosts()):
             raise Unavailable(reason)
         self.has_hosts = not why_no_hosts() if hosts is None else hosts
-        self.client_ports = client_ports
-        self._network = wired(network, client_ports)
+        self.client_ports, self.devices = client_ports, devices
+        self._network = wired(network, client_ports if devices == "openflow" else DEGREES_FROM)
         self._choice, self._with_file, self._rpc_port = controller, network_file, rpc_port
         self._environment, self._arguments = dict(environment or {}), arguments
         self._cleanup = ExitStack()
@@ -86,26 +100,38 @@ class Testbed:
         workspace = Workspace()
         self._cleanup.callback(workspace.close)
         self.directory = workspace.path
-        if self._choice in RUNTIMES:
-            self._launch_controller(workspace, self._choice)
-        self._running = Fabric(workspace, self._network, self.client_ports, self.has_hosts)
-        self._cleanup.callback(self._running.close)
-        self._running.build()
+        parts = workspace, self._network, self.client_ports, self.has_hosts
+        if self.devices == "openflow":
+            # The controller starts while the bridges are built.
+            self._launch_controller(workspace, {})
+            self._build(Bridges(*parts))
+        else:
+            self._build(roadms := Roadms(*parts, VERSIONS[self.devices]))
+            self._launch_controller(workspace, roadms.settings)
         if self._plane:
             self._connect_switches(wait=True)
         elif self._choice:
-            self._running.dial([tcp_target(self._choice)])
+            self._bridges.dial([tcp_target(self._choice)])
 
-    def _launch_controller(self, workspace: Workspace, runtime: str) -> None:
+    def _build(self, fabric: Fabric) -> None:
+        self._running = fabric
+        self._cleanup.callback(fabric.close)
+        fabric.build()
+
+    def _launch_controller(self, workspace: Workspace, settings: dict[str, str]) -> None:
         from topology.formats import network_to_dict
 
         file = workspace.path / "network.json"
-        file.write_text(json.dumps(network_to_dict(self._network)))
-        environment = ({"TWINLIGHT_NETWORK": str(file)} if self._with_file else {}) | self._environment
+        file.write_text(json.dumps(network_to_dict(self.network)))
+        if self._choice not in RUNTIMES:
+            return
+        environment = (
+            ({"TWINLIGHT_NETWORK": str(file)} if self._with_file else {}) | settings | self._environment
+        )
         self._plane = ControlPlane(
             workspace,
             self._cleanup,
-            runtime,
+            self._choice,
             environment,
             self._arguments,
             self._rpc_port,
@@ -114,14 +140,16 @@ class Testbed:
         )
 
     def _connect_switches(self, wait: bool) -> None:
-        # Dialling afresh is quicker, but would drop the other controller's connections too.
-        if self._fabric.targets and not self._standby:
-            self._fabric.hang_up()
-        for controller in self.controllers:
-            if controller.pid or not self._fabric.targets or not self._standby:
-                controller.wait_listening()
-        if not (self._fabric.targets and self._standby):
-            self._fabric.dial([tcp_target(controller.openflow) for controller in self.controllers])
+        if isinstance(bridges := self._fabric, Bridges):
+            # Dialling afresh is quicker, but would drop the other controller's connections too.
+            redials = not (bridges.targets and self._standby)
+            if bridges.targets and redials:
+                bridges.hang_up()
+            for controller in self.controllers:
+                if controller.pid or redials:
+                    controller.wait_listening()
+            if redials:
+                bridges.dial([tcp_target(controller.openflow) for controller in self.controllers])
         if wait:
             self.wait_ready(PATIENCE + len(self.network.nodes) / 4)
 
@@ -140,6 +168,18 @@ class Testbed:
         if self._running is None:
             raise Unavailable("the testbed is not running")
         return self._running
+
+    @property
+    def _bridges(self) -> Bridges:
+        if not isinstance(self._fabric, Bridges):
+            raise Invalid("that needs a testbed of Open vSwitch bridges, and this one has OpenROADM devices")
+        return self._fabric
+
+    @property
+    def _roadms(self) -> Roadms:
+        if not isinstance(self._fabric, Roadms):
+            raise Invalid('that needs a testbed with devices="openroadm"')
+        return self._fabric
 
     @property
     def network(self) -> Network:
@@ -168,7 +208,7 @@ class Testbed:
     def wait_ready(self, timeout: float = PATIENCE) -> None:
         """Wait until the controller is ready, and sees the switches and fibres that are within its reach."""
         fabric = self._fabric
-        attached = {name for name, switch in fabric.switches.items() if switch.attached}
+        attached = fabric.attached
         lit = [f for f in self.network.fibres if f.name not in fabric.dark]
         least = sum(f.a in attached and f.b in attached for f in lit)
         self._control_plane.wait_ready(len(attached), range(least, len(lit) + 1), timeout)
@@ -267,23 +307,36 @@ class Testbed:
         return self._host(node).run(command, timeout)
 
     def switch(self, node: str) -> Switch:
-        return self._fabric.switch(node)
+        return self._bridges.switch(node)
+
+    def site(self, node: str) -> Site:
+        return self._roadms.site(node)
+
+    def roadm(self, node: str) -> Login:
+        """Where a node's ROADM takes NETCONF over SSH, and whom it lets in."""
+        return self.site(node).roadm.copy()
+
+    def transponder(self, node: str) -> Login:
+        return self.site(node).transponder.copy()
+
+    def holdings(self, node: str) -> list[str]:
+        return self._fabric.holdings(node)
 
     def add_node(self, name: str, dpid: int | None = None) -> None:
         with self._changing:
-            self._fabric.add_node(name, dpid)
+            self._bridges.add_node(name, dpid)
 
     def remove_node(self, name: str) -> None:
         with self._changing:
-            self._fabric.remove_node(name)
+            self._bridges.remove_node(name)
 
     def add_fibre(self, a: str, b: str, name: str | None = None) -> Fibre:
         with self._changing:
-            return self._fabric.add_fibre(a, b, name)
+            return self._bridges.add_fibre(a, b, name)
 
     def remove_fibre(self, name: str) -> None:
         with self._changing:
-            self._fabric.remove_fibre(name)
+            self._bridges.remove_fibre(name)
 
     def _host(self, node: str) -> Host:
         self.network.node_id(node)

@@ -65,7 +65,7 @@ class Controller:
         transactions = self._transactions = Transactions(scheduler, outbox, role)
         metrics = Metrics()
 
-        inventory = Inventory(NetworkFile(network), transactions)
+        inventory = Inventory(NetworkFile(network), transactions, driver.traits)
         tracker = Tracker(scheduler, outbox, driver, inventory, role)
         readiness = Readiness(scheduler, driver, inventory, tracker, role)
 
@@ -73,7 +73,7 @@ class Controller:
         channels = Channels(inventory)
         paths = Paths(driver, inventory, channels)
         routing = Routing(outbox, channels, metrics, limits)
-        requests = Requests(inventory, registry, channels)
+        requests = Requests(driver, inventory, registry, channels)
         health = Health(driver, inventory)
         changes = Changes(outbox, registry, channels, paths, health)
         mover = Mover(scheduler, driver, inventory, registry, channels, paths, changes)

@@ -91,7 +91,13 @@ class Queries:
             for number in sorted(inventory.nodes)
         ]
         file = inventory.file.network
-        return {"name": file.name, "optics": optics_to_dict(file.optics), "nodes": nodes, "fibres": fibres}
+        return {
+            "name": file.name,
+            "optics": optics_to_dict(file.optics),
+            "whole_ports": inventory.traits.whole_ports,
+            "nodes": nodes,
+            "fibres": fibres,
+        }
 
     async def compute(self, request: Request) -> dict[str, Any]:
         await self._readiness.until_open()
@@ -132,7 +138,7 @@ def _node_view(inventory: Inventory, channels: Channels, live: LiveNode) -> shap
         "name": node.name,
         "dpid": node.dpid,
         "conversion": node.conversion.kind,
-        "converters": node.conversion.converters if place in pools.sizes else None,
+        "converters": live.as_equipped.conversion.converters if place in pools.sizes else None,
         "converters_used": pools.used(place) if place in pools.sizes else None,
         "lat": node.lat,
         "lon": node.lon,

@@ -54,7 +54,9 @@ class Replica:
             (registry.vacate if records[name] else registry.remove)(old)
         fibres = self._tracker.take_up(_of_kind(batch, "node"), _of_kind(batch, "fibre"))
         self._readiness.expect(self._inventory.nodes)
-        services = [service_from(record) for record in records.values() if record]
+        services = [
+            service_from(record, self._driver.traits.whole_ports) for record in records.values() if record
+        ]
         for service in services:
             registry.add(service)
             paths.restore(service)

@@ -138,6 +138,7 @@ class Fibre(TypedDict):
 class Topology(TypedDict):
     name: str
     optics: dict[str, Any] | None
+    whole_ports: bool
     nodes: list[Node]
     fibres: list[Fibre]
 

@@ -9,6 +9,7 @@ from typing import Literal
 from pydantic import BaseModel, ConfigDict, Field
 
 from ryu_app.base.addresses import DEFAULT_RPC
+from ryu_app.southbound.openroadm.access import Access
 from ryu_app.store.etcd.location import Location
 from topology.errors import Invalid
 from topology.routing import Limits
@@ -36,6 +37,12 @@ class Settings(BaseModel):
     etcd_key: Path | None = None
     etcd_history: float = Field(default=600, ge=0, allow_inf_nan=False)
     takeover_after: float = Field(default=0.5, ge=0.1, le=60)
+    netconf_user: str | None = None
+    netconf_password: str | None = Field(default=None, repr=False)
+    netconf_key: Path | None = None
+    netconf_known_hosts: Path = Path("~/.ssh/known_hosts")
+    netconf_timeout: float = Field(default=30, ge=0.1, le=3600)
+    power_settling: float = Field(default=20, ge=0, le=3600)
     rpc: str = DEFAULT_RPC
     advertise: str | None = None
     failover: Literal["switches", "controller"] = "switches"
@@ -48,6 +55,14 @@ class Settings(BaseModel):
     load_base: float = Limits().load_base
     paths: int = Limits().paths
     path_order: Literal["cost", "hops"] = Limits().path_order
+
+    @property
+    def netconf(self) -> Access:
+        key, known_hosts = (
+            self.netconf_key and self.netconf_key.expanduser(),
+            self.netconf_known_hosts.expanduser(),
+        )
+        return Access(self.netconf_user, self.netconf_password, key, known_hosts, self.netconf_timeout)
 
     def in_etcd(self, url: str) -> Location:
         return Location.of(

@@ -21,7 +21,9 @@ from ryu_app.process.duty import Duty
 from ryu_app.process.logbook import Logbook
 from ryu_app.process.loop import Inbox, Loop
 from ryu_app.process.settings import Settings, read_settings
+from ryu_app.southbound.driver import Devices
 from ryu_app.southbound.openflow.connections import Connections
+from ryu_app.southbound.openroadm.connections import Sessions
 from ryu_app.store.etcd.election import Election
 from ryu_app.store.sqlite import SqliteStore
 from topology.errors import Invalid, Unavailable
@@ -37,7 +39,7 @@ _log = logging.getLogger(__name__)
 class Parts(NamedTuple):
     loop: Loop
     server: Server
-    switches: Connections
+    switches: Connections | None
     logbook: Logbook
     election: Election | None
 
@@ -59,8 +61,12 @@ def assemble() -> Parts:
         own=own, **settings.model_dump(include={"time_limit", "load_base", "paths", "path_order"})
     )
     inbox, election = Inbox(), _election(settings)
-    switches = Connections(secrets.token_bytes(32), settings.failover == "switches", inbox.post)
-    duty = Duty(switches, _network(settings), limits, election)
+    network, switches = _network(settings), None
+    if network and any(node.roadm for node in network.nodes):
+        devices: Devices = Sessions(network, settings.netconf, settings.power_settling, inbox.post)
+    else:
+        devices = switches = Connections(secrets.token_bytes(32), settings.failover == "switches", inbox.post)
+    duty = Duty(devices, network, limits, election)
     if election is None:
         store = duty.store = SqliteStore(settings.state_dir.expanduser())
         duty.take_up(store.read(), store.damaged)
@@ -73,11 +79,13 @@ def assemble() -> Parts:
         listener, secure_rpc, settings.token, lambda *call: inbox.post(partial(duty.on_call, *call))
     )
     logbook = Logbook()
-    loop = Loop(inbox, duty, switches.flush, [server.publish, logbook.note])
+    loop = Loop(inbox, duty, devices.flush, [server.publish, logbook.note])
     _log.info(
-        "Twinlight: RPC on %s, OpenFlow on %s:%d, state in %s",
+        "Twinlight: RPC on %s, %s, state in %s",
         settings.rpc,
-        *runtime.openflow_address(),
+        "OpenFlow on {}:{}".format(*runtime.openflow_address())
+        if switches
+        else "NETCONF to OpenROADM devices",
         election.keys.location if election else settings.state_dir.expanduser(),
     )
     # Neither a sweep of all that has been loaded, nor another thread's long turn, should delay a failover.

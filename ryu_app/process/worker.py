@@ -6,14 +6,13 @@ import os
 import pickle
 import signal
 import socket
-import subprocess
 import sys
 import traceback
 from collections.abc import Callable
 from contextlib import suppress
-from pathlib import Path
 from typing import Any
 
+from ryu_app.base.children import Channel, Child
 from topology.errors import TwinlightError, Unavailable, error_for
 from topology.model import Network
 
@@ -23,9 +22,9 @@ _PR_SET_PDEATHSIG = 1
 class _Channel:
     """Pickles over a socket. A network crosses once; after that, each end refers to its own copy."""
 
-    def __init__(self, connection: socket.socket) -> None:
+    def __init__(self, channel: Channel) -> None:
         self.network: Network | None = None
-        self._connection = connection
+        self._channel = channel
 
     def send(self, value: object) -> None:
         channel, buffer = self, io.BytesIO()
@@ -35,12 +34,10 @@ class _Channel:
                 return (_current_network, ()) if part is channel.network else NotImplemented
 
         Pickler(buffer).dump(value)
-        self._connection.settimeout(None)
-        self._connection.sendall(buffer.tell().to_bytes(8) + buffer.getvalue())
+        self._channel.send(buffer.getvalue())
 
     def receive(self, seconds: float | None = None) -> Any:
         channel = self
-        self._connection.settimeout(seconds)
 
         class Unpickler(pickle.Unpickler):
             def find_class(self, module: str, name: str) -> Any:
@@ -50,18 +47,7 @@ class _Channel:
                     else super().find_class(module, name)
                 )
 
-        return Unpickler(io.BytesIO(self._read(int.from_bytes(self._read(8))))).load()
-
-    def close(self) -> None:
-        self._connection.close()
-
-    def _read(self, size: int) -> bytes:
-        data = bytearray()
-        while len(data) < size:
-            if not (part := self._connection.recv(size - len(data))):
-                raise EOFError
-            data += part
-        return bytes(data)
+        return Unpickler(io.BytesIO(self._channel.receive(seconds))).load()
 
 
 def _current_network() -> None:
@@ -72,22 +58,13 @@ class Worker:
     """Started on first use, and again if it has died."""
 
     def __init__(self) -> None:
-        self._process: subprocess.Popen[bytes] | None = None
+        self._child: Child | None = None
 
     def start(self) -> None:
-        if self._process and self._process.poll() is None:
+        if self._child and self._child.is_alive:
             return
-        ours, theirs = socket.socketpair()
-        home = str(Path(__file__).resolve().parents[2])
-        program = (
-            # Ctrl-C is the controller's to act on, also while the imports are under way.
-            "import signal, sys; signal.signal(signal.SIGINT, signal.SIG_IGN); "
-            f"sys.path.append({home!r}); from ryu_app.process.worker import serve; serve({theirs.fileno()})"
-        )
-        with theirs:
-            command = [sys.executable, "-P", "-c", program]
-            self._process = subprocess.Popen(command, stdin=subprocess.DEVNULL, pass_fds=[theirs.fileno()])
-        self._channel = _Channel(ours)
+        self._child = Child(__name__)
+        self._channel = _Channel(self._child.channel)
         # Its start-up is not to count against a time limit.
         with suppress(OSError, EOFError):
             self._channel.receive()
@@ -115,22 +92,20 @@ class Worker:
         return result
 
     def stop(self) -> None:
-        if self._process:
-            self._process.kill()
-            self._process.wait()
-            self._channel.close()
+        if self._child:
+            self._child.kill()
+            self._child.channel.close()
 
 
-def serve(descriptor: int) -> None:
+def serve(connection: socket.socket) -> None:
     if sys.platform == "linux":
         # Without this, a solver would run on to its time limit after the controller is killed.
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
     # The controller, and any switches on this machine, go first.
     os.nice(5)
-    connection = socket.socket(fileno=descriptor)
     # A program that a user's algorithm starts must not keep the connection open after this process has gone.
     connection.set_inheritable(False)
-    channel = _Channel(connection)
+    channel = _Channel(Channel(connection))
     # Loaded now, so that the first repair does not wait for it.
     import topology.recovery  # noqa: F401
 

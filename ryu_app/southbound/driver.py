@@ -20,6 +20,16 @@ class Admission(NamedTuple):
     not_before: float
 
 
+class Traits(NamedTuple):
+    """`noun` is what messages call a node's devices.
+
+    With `whole_ports`, a service has its client ports to itself, and holds both directions of them and of its channels.
+    """
+
+    noun: str
+    whole_ports: bool
+
+
 class Problem(NamedTuple):
     """What the operator should know, worded to follow the name of a node, a port or a list of fibres."""
 
@@ -32,6 +42,7 @@ MISWIRED = "is a service's client port, but leads to another switch"
 
 class Driver(Protocol):
     reports: Topic[[Report]]
+    traits: Traits
     settling_time: float
     """Seconds from a confirmed change until traffic follows it, and has left its old path."""
 
@@ -75,6 +86,9 @@ class Driver(Protocol):
 
     def detach(self, attachment: Attachment) -> None: ...
 
+    def taken_at(self, port: Port) -> int:
+        """A mask of the channels that this client port cannot use, because its neighbours do or may."""
+
     def admit(self, attachment: Attachment, hops: Hops) -> Admission:
         """The terms on which no traffic of these channels' earlier holders can mix with a new circuit's."""
 
@@ -117,7 +131,7 @@ class Driver(Protocol):
 
 
 class Devices(Protocol):
-    """The connections to one kind of device. They outlive a deposed controller's driver."""
+    """The connections to one kind of device. A deposed controller asks for a new driver."""
 
     def new_driver(self, scheduler: Scheduler) -> Driver: ...
 

@@ -30,13 +30,18 @@ Lane = tuple[Port, int]
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Attachment:
-    """Where one service meets its clients. If it is `self_protecting`, nodes may fail it over by themselves."""
+    """Where one service meets its clients. If it is `self_protecting`, nodes may fail it over by themselves.
+
+    One that is `bidirectional` holds both directions, even if it is `one_way` and uses only the first.
+    """
 
     source: Port
     target: Port
     vlan: int | None
     bidirectional: bool
     self_protecting: bool
+    one_way: bool = False
+    gbps: float | None = None
 
 
 class Circuit(Hashable, Protocol):
@@ -47,6 +52,10 @@ class Circuit(Hashable, Protocol):
 
     @property
     def hops(self) -> Hops: ...
+
+    @property
+    def converting_nodes(self) -> list[int]:
+        """Where it changes channel, or is regenerated."""
 
     @property
     def mark(self) -> int:

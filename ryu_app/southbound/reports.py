@@ -13,6 +13,21 @@ class NodeFound(NamedTuple):
     fails_over: bool
 
 
+class Equipped(NamedTuple):
+    """For a node with only so many `regenerators`. Unless it `tunes`, its clients bring their own wavelengths."""
+
+    node: int
+    regenerators: int
+    tunes: bool
+
+
+class ChannelsTaken(NamedTuple):
+    """A mask of the channels on a port that someone else has, or that the device will not let go of."""
+
+    port: Port
+    channels: int
+
+
 class NodeReady(NamedTuple):
     """It holds what it should, and takes changes."""
 
@@ -83,6 +98,8 @@ class RefusalChanged(NamedTuple):
 
 Report = (
     NodeFound
+    | Equipped
+    | ChannelsTaken
     | NodeReady
     | NodeLost
     | NodeMended

@@ -91,7 +91,7 @@ class Bench(ABC):
         self.switches = {node.name: self._new_switch(node.dpid, node.name) for node in network.nodes}
         self.wires, self.ends = {}, {}
         for fibre in network.fibres:
-            a, b = ((node, len(self.switches[node].ports) + 1) for node in (fibre.a, fibre.b))
+            a, b = ((node, self._next_port(node)) for node in (fibre.a, fibre.b))
             self.switches[fibre.a].ports[a[1]] = self.switches[fibre.b].ports[b[1]] = True
             self.wires[a], self.wires[b], self.ends[fibre.name] = b, a, (a, b)
         self.names = {node.dpid: node.name for node in network.nodes}
@@ -113,6 +113,9 @@ class Bench(ABC):
     @abstractmethod
     def _flush(self):
         """Send what the driver has to send."""
+
+    def _next_port(self, node):
+        return len(self.switches[node].ports) + 1
 
     def start(self, wait=True, standby=False):
         """Start a controller from the stored records, as after `kill -9`."""

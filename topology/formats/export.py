@@ -6,7 +6,7 @@ from typing import Any
 
 from topology.channels import channels_in, first_channels
 from topology.formats.building.costs import default_conversion_cost, length_of, typical_cost
-from topology.formats.building.schema import VERSION
+from topology.formats.building.schema import NODE_DETAILS, VERSION
 from topology.model import Conversion, Fibre, Network
 from topology.optics import Optics
 
@@ -29,7 +29,7 @@ def network_to_dict(network: Network) -> Entry:
 
     nodes = []
     for place, node in enumerate(network.nodes, 1):
-        keys = {key: getattr(node, key) for key in ("name", "dpid", "lat", "lon", "x", "y")}
+        keys = {key: getattr(node, key) for key in ("name", "dpid", *NODE_DETAILS)}
         nodes.append(_beyond(keys | _conversion_keys(node.conversion), {"dpid": place, **node_defaults}))
     fibres = []
     for fibre in network.fibres:

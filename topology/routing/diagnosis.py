@@ -62,6 +62,8 @@ def diagnose(problem: Problem, proved: bool) -> Diagnosis:
     found = (problem.via and _without_detour(problem)) or _diagnose(problem, proved)
     if problem.request.channel and found.reason == "no_channels":
         found = found._replace(message=f"held to channel {problem.request.channel}: {found.message}")
+    if any(problem.request.taken_at_ends) and found.reason == "no_channels":
+        found = found._replace(message=f"less the channels that its add/drop groups use: {found.message}")
     if problem.request.kept_off and found.reason != "not_found":
         others = ", ".join(problem.request.apart_from) or "other services"
         return found._replace(message=f"kept apart from {others}: {found.message}")

@@ -47,9 +47,10 @@ def demo(
     standby: Annotated[
         bool, typer.Option("--standby", help="Run two controllers, and kill the active one before the cut.")
     ] = False,
+    devices: emulate.DevicesOption = "openflow",
     as_json: JsonOption = False,
 ) -> None:
-    """Set up a protected service on Open vSwitch, cut a fibre under traffic, and measure the outage."""
+    """Set up a protected service on an emulated network, cut a fibre under traffic, and measure the outage."""
     from emulation.testbed import Testbed
     from emulation.testbed.showcase import needing_conversion, protectable_pairs
 
@@ -65,7 +66,12 @@ def demo(
         plan, staging = needing_conversion(plan, *pairs[0])
     rpc_port = emulate.usual_rpc_port() if stay else 0
     testbed = Testbed(
-        plan, hosts=hosts, controller=emulate.checked_runtime(runtime), rpc_port=rpc_port, standby=standby
+        plan,
+        hosts=hosts,
+        controller=emulate.checked_runtime(runtime),
+        rpc_port=rpc_port,
+        standby=standby,
+        devices=devices,
     )
 
     tell(f"Starting {network} ...")
@@ -79,9 +85,12 @@ def demo(
         if not as_json:
             say()
             print_answer(service)
+        if devices != "openflow":
+            _tell_of_regenerators(testbed, service, tell)
         result = {
             "network": network,
             "runtime": testbed.controller.runtime,
+            "devices": devices,
             "hosts": testbed.has_hosts,
             "service": service,
             **(_kill_under_traffic(testbed, service, tell) if standby else {}),
@@ -104,6 +113,15 @@ def _best_pair(testbed: "Testbed", pairs: Sequence[tuple[str, str]]) -> tuple[st
             if hops[pair] <= _SHORT_BACKUP:
                 break
     return min(hops, key=hops.__getitem__, default=pairs[0])
+
+
+def _tell_of_regenerators(
+    testbed: "Testbed", service: Mapping[str, Any], tell: Callable[[str], None]
+) -> None:
+    for node in (conversion["node"] for conversion in service["primary"]["conversions"]):
+        tell(f"\nAt {node} the primary is dropped to a regenerator, and added again. Its ROADM has:")
+        for name in testbed.site(node).tables().connections:
+            tell(f"  {name}")
 
 
 def _kill_under_traffic(

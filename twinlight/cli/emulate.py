@@ -57,6 +57,13 @@ HostsOption = Annotated[
     ),
 ]
 StandbyOption = Annotated[bool, typer.Option("--standby", help="Run two controllers, on a private etcd.")]
+DevicesOption = Annotated[
+    str,
+    typer.Option(
+        metavar="openflow|openroadm",
+        help="Open vSwitch, or emulated ROADMs of model 2.2.1. For model 7.1, give openroadm-7.1.",
+    ),
+]
 
 
 def checked_runtime(runtime: str) -> str:
@@ -92,8 +99,9 @@ def description(testbed: "Testbed") -> str:
     runtime = "ryu-manager" if testbed.controller.runtime == "ryu" else "os-ken"
     network = testbed.network
     who = "The controller" if len(testbed.controllers) == 1 else "Two controllers on a private etcd"
+    kind = "Open vSwitch" if testbed.devices == "openflow" else "emulated OpenROADM"
     return (
-        f"{who}, under {runtime}, found {len(network.nodes)} Open vSwitch nodes and "
+        f"{who}, under {runtime}, found {len(network.nodes)} {kind} nodes and "
         f"{len(network.fibres)} fibres. "
         + (
             "Each node has a Mininet host."
@@ -128,9 +136,10 @@ def emulate(
     runtime: RuntimeOption = "auto",
     hosts: HostsOption = None,
     standby: StandbyOption = False,
+    devices: DevicesOption = "openflow",
     client_ports: Annotated[int, typer.Option(help="Client ports on each node.")] = 4,
 ) -> None:
-    """Run a network on Open vSwitch, with the controller, the web page and a prompt."""
+    """Run an emulated network, with the controller, the web page and a prompt."""
     from emulation.testbed import Testbed
     from twinlight.cli.prompt import Prompt
     from twinlight.gateway import serving_testbed
@@ -145,6 +154,7 @@ def emulate(
         environment={"TWINLIGHT_ALGORITHMS": ",".join(homes)},
         rpc_port=usual_rpc_port(),
         standby=standby,
+        devices=devices,
     )
     say(f"Starting {network} ...")
     with unwinding_on_signals(), testbed, serving_testbed(testbed, http) as url:

@@ -28,7 +28,7 @@ silence FIBRE              the same, but its ports stay up
 repair FIBRE, repair all   mend it
 send SERVICE               send numbered frames over a service, and count them
 outage SERVICE [FIBRE]     cut a fibre (the middle one) under traffic, and measure the outage
-flows NODE                 a switch's rules
+flows NODE                 a switch's rules, or a ROADM's interfaces and connections
 on NODE COMMAND            run a command on a host; node names in it become addresses
 NODE COMMAND               the same
 quit                       stop the testbed
@@ -169,8 +169,7 @@ class Prompt:
         self._report(report, "outage")
 
     def flows(self, node: str) -> None:
-        tables = self._testbed.switch(node).tables()
-        say("\n".join([*tables.flows, *tables.groups]))
+        say("\n".join(self._testbed.holdings(node)))
 
     def _report(self, report: Report, gap: str) -> None:
         say(f"{report.received} of {report.sent} frames arrived; {gap} {report.longest_gap * 1000:.1f} ms.")

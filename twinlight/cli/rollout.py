@@ -42,6 +42,7 @@ class Rollout:
             raise Conflict(
                 f"the controller already has {len(taken):,} of these services, such as {min(taken)!r}"
             )
+        self._has_vlans = not topology.get("whole_ports")
         fibres = {each["name"]: each for each in topology["fibres"]}
         nodes = {each["name"]: each for each in topology["nodes"]}
         if fibres.keys().isdisjoint(network.fibre_ids):
@@ -64,7 +65,7 @@ class Rollout:
                 self.start.exclude(place)
 
     def create(self, services: list[dict[str, Any]]) -> None:
-        """Each carried service gets the lowest VLAN that both its nodes have free, and is told it and its ports."""
+        """Each carried service is told its ports and, on switches, the lowest VLAN that both its nodes have free."""
         carried = [service for service in services if "primary" in service]
         if len(carried) > MAX_BATCH:
             raise Invalid(
@@ -83,7 +84,8 @@ class Rollout:
             order = {key: service[key] for key in _ORDER_KEYS if service[key] != ()}
             order |= {role: _given(service[role]) for role in ("primary", "backup") if service[role]}
             orders.append(
-                {**order, "vlan": vlan, "apart_from": [n for n in service["apart_from"] if n in names]}
+                {**order, "apart_from": [n for n in service["apart_from"] if n in names]}
+                | ({"vlan": vlan} if self._has_vlans else {})
             )
         for service, created in zip(carried, self._client.create_all(orders), strict=True):
             service.update(

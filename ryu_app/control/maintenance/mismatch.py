@@ -56,7 +56,7 @@ class Mismatches:
         if not (fibres or ports or unseen):
             return Mismatch([], [], [], [])
         sentences = [
-            *(f"switch {inventory.name_of(number)} is not connected" for number in absent),
+            *(f"{inventory.device(number)} is not connected" for number in absent),
             *(f"fibre {fibre.spec.name} {words}" for fibre, words in fibres.items()),
             *(f"client {inventory.port_name(port)} {words}" for port, words in ports.items()),
         ]

@@ -3,12 +3,15 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import partial
+from math import inf
 
 from ryu_app.base.tasks import Future
 from ryu_app.base.topic import Topic
 from ryu_app.control.network.matching import NetworkFile
 from ryu_app.control.transactions import Transactions
+from ryu_app.southbound.driver import Traits
 from ryu_app.southbound.optics import Port, Span
+from ryu_app.southbound.reports import Equipped
 from ryu_app.store.records import FibreRecord, NodeRecord, Record
 from topology.errors import Unknown, suggestion
 from topology.model import Fibre, Node
@@ -18,7 +21,7 @@ from topology.model import Fibre, Node
 class LiveNode:
     """`ports` says which are up. A device is `present` once it has introduced itself, and `ready` after that.
 
-    Repairs keep off it until `shunned_until`, because it has refused something.
+    Repairs keep off it until `shunned_until`, because it has refused something. Switches have no `equipped`.
     """
 
     spec: Node
@@ -29,6 +32,16 @@ class LiveNode:
     ready: bool = False
     shunned_until: float = 0.0
     changed_at: float = 0.0
+    equipped: Equipped | None = None
+
+    @property
+    def as_equipped(self) -> Node:
+        conversion = self.spec.conversion
+        if self.equipped is None:
+            return self.spec
+        allowed = inf if conversion.converters is None else conversion.converters
+        converters = int(min(allowed, self.equipped.regenerators))
+        return replace(self.spec, conversion=replace(conversion, converters=converters))
 
 
 @dataclass(eq=False)
@@ -48,10 +61,15 @@ class LiveFibre:
 
 
 class Inventory:
-    """`shape` counts changes to what exists; `state` also counts changes to what can be used."""
+    """`shape` counts changes to what exists; `state` also counts changes to what can be used.
 
-    def __init__(self, file: NetworkFile, transactions: Transactions) -> None:
+    `taken` has a mask of the channels that the devices hold for others, at each port that has any.
+    """
+
+    def __init__(self, file: NetworkFile, transactions: Transactions, traits: Traits) -> None:
         self.file = file
+        self.traits = traits
+        self.taken: dict[Port, int] = {}
         self.nodes: dict[int, LiveNode] = {}
         self.fibres: dict[LiveFibre, None] = {}
         self.fibre_at: dict[Port, LiveFibre] = {}
@@ -66,6 +84,10 @@ class Inventory:
 
     def name_of(self, node: int) -> str:
         return self.nodes[node].spec.name
+
+    def device(self, node: int) -> str:
+        spec = self.nodes[node].spec if node in self.nodes else self.file.nodes.get(node)
+        return f"{self.traits.noun} {spec.name if spec else f'{node:x}'}"
 
     def node_named(self, name: str) -> LiveNode | None:
         return self.nodes[self._numbers[name]] if name in self._numbers else None
@@ -121,6 +143,19 @@ class Inventory:
         # Another may have been waiting for its name.
         for other, node in list(self.nodes.items()):
             self.put_node(other, node.label, node.fails_over)
+
+    def equip(self, equipped: Equipped) -> None:
+        if (node := self.nodes[equipped.node]).equipped != equipped:
+            node.equipped = equipped
+            self._reshaped()
+            self.more_is_usable.publish()
+
+    def set_taken(self, port: Port, channels: int) -> None:
+        if (before := self.taken.get(port, 0)) != channels:
+            self.taken[port] = channels
+            self._reshaped()
+            if before & ~channels:
+                self.more_is_usable.publish()
 
     def set_ready(self, node: LiveNode, ready: bool, now: float) -> None:
         node.ready, node.changed_at = ready, now

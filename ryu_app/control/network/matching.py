@@ -62,7 +62,8 @@ class NetworkFile:
         found = {fibre.name for fibre in fibres}
         return [
             *(
-                f"node {node.name} (dpid {dpid}) is in the file, but its switch is not connected"
+                f"node {node.name} (dpid {dpid}) is in the file, but "
+                f"{'its devices are' if node.roadm else 'its switch is'} not connected"
                 for dpid, node in self.nodes.items()
                 if dpid not in connected
             ),

@@ -10,6 +10,8 @@ from ryu_app.control.role import Role
 from ryu_app.southbound.driver import Driver, Problem
 from ryu_app.southbound.optics import Port, Span
 from ryu_app.southbound.reports import (
+    ChannelsTaken,
+    Equipped,
     FibreFound,
     FibreSilent,
     NodeFound,
@@ -83,8 +85,7 @@ class Tracker:
         ]
         for subject, words in (*rewired, *self._driver.problems()):
             if isinstance(subject, int):
-                name = inventory.name_of(subject) if subject in inventory.nodes else f"{subject:x}"
-                sentences.append(f"switch {name} {words}")
+                sentences.append(f"{inventory.device(subject)} {words}")
             elif not isinstance(subject, Port):
                 fibres[words].append(inventory.fibre_at[subject[0]].spec.name)
             elif subject.node in inventory.nodes:
@@ -120,6 +121,10 @@ class Tracker:
                 self._outbox.announce("rules_repaired", news, node=name, **counts)
             case NodeFound():
                 self._inventory.put_node(*report).present = True
+            case Equipped():
+                self._inventory.equip(report)
+            case ChannelsTaken(port, channels):
+                self._inventory.set_taken(port, channels)
             case NodeReady(node):
                 for fibre in self._inventory.fibres_at(node):
                     fibre.unproved = not fibre.up

@@ -48,9 +48,6 @@ class Failover:
         self._claimants: list[Path] = []
         self._converters: Counter[int] = Counter()
         self._channels = channels
-        file = inventory.file.network
-        conversions = (file.defaults.conversion, *(node.conversion for node in file.nodes))
-        self._has_pools = any(each.converters is not None for each in conversions)
         inventory.fibre_changed.subscribe(self._on_fibre)
         paths.evicted.subscribe(self._on_eviction)
 
@@ -139,7 +136,7 @@ class Failover:
         if standby not in self._claimants:
             if not self._claims.isdisjoint(lanes) or not self._inventory.are_ready(standby.nodes):
                 return False
-            if self._has_pools and not self._claim_converters(standby):
+            if self._channels.has_pools and not self._claim_converters(standby):
                 return False
             self._claims.update(lanes)
             self._claimants.append(standby)

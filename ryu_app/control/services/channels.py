@@ -44,11 +44,18 @@ class Channels:
     def network(self) -> Network:
         return self.reservations.network
 
+    @property
+    def has_pools(self) -> bool:
+        """As of the last rebuilding, which a failover cannot wait for unless it must."""
+        return bool(self._reservations.pools.sizes)
+
     def problems(self) -> list[str]:
         network, inventory = self.network, self._inventory
         overdrawn = [f"channels on fibre {fibre.spec.name}" for fibre in self._overdrawn]
         overdrawn += [f"converters at node {inventory.name_of(node)}" for node in self._overdrawn_pools]
-        problems = [f"services hold {what} that the network file no longer allows" for what in overdrawn]
+        is_limited = inventory.taken or any(node.equipped for node in inventory.nodes.values())
+        who = "the network file, or a device," if is_limited else "the network file"
+        problems = [f"services hold {what} that {who} no longer allows" for what in overdrawn]
         for limit, figure in (("reach_km", "km"), ("gsnr_db", "gsnr_db")) if network.optics else ():
             lacking = ", ".join(fibre.name for fibre in network.fibres if getattr(fibre, figure) is None)
             if (
@@ -129,7 +136,7 @@ class Channels:
                 lit[end] |= 1 << channel
         self._overdrawn = set()
         fibres = [self._with_room_for(fibre, *(lit[end] for end in fibre.span)) for fibre in self._fibres]
-        nodes = [inventory.nodes[number].spec for number in sorted(inventory.nodes)]
+        nodes = [inventory.nodes[number].as_equipped for number in sorted(inventory.nodes)]
         network = inventory.file.network.changed(nodes=nodes, fibres=fibres, demands=None)
         reservations = self._reservations = Reservations(network)
         self._shape, self._state = inventory.shape, -1
@@ -166,6 +173,8 @@ class Channels:
     def _with_room_for(self, fibre: LiveFibre, onward: int, back: int) -> Fibre:
         """A stored service keeps its channels, even if the network file has since withdrawn them."""
         spec, held = fibre.spec, onward | back
+        if taken := self._inventory.taken.get(fibre.span[0], 0) | self._inventory.taken.get(fibre.span[1], 0):
+            spec = replace(spec, used=spec.used | taken & spec.channels)
         if held & (~spec.channels | spec.used) or (back and spec.one_way):
             self._overdrawn.add(fibre)
             one_way = spec.one_way and not back

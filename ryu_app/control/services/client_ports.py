@@ -6,7 +6,7 @@ from ryu_app.control.services.registry import Registry, Side, sides_taken
 from ryu_app.control.services.service import attachment_for
 from ryu_app.northbound.orders import CreateOrder
 from ryu_app.southbound.optics import Attachment, Port
-from topology.errors import Conflict, Unavailable, Unknown
+from topology.errors import Conflict, Invalid, Unavailable, Unknown
 
 
 class ClientPorts:
@@ -16,8 +16,13 @@ class ClientPorts:
         self._channels = channels
 
     def attachment_for(self, order: CreateOrder) -> Attachment:
+        if order.vlan and self._inventory.traits.whole_ports:
+            raise Invalid("vlan: this network's client ports are optical, and a service takes them whole")
         source = self._choose(order, order.source, order.source_port)
-        return attachment_for(order, source, self._choose(order, order.target, order.target_port))
+        return self.between(order, source, self._choose(order, order.target, order.target_port))
+
+    def between(self, order: CreateOrder, source: Port, target: Port) -> Attachment:
+        return attachment_for(order, source, target, self._inventory.traits.whole_ports)
 
     def _choose(self, order: CreateOrder, name: str, asked: int | None) -> Port:
         inventory = self._inventory
@@ -25,7 +30,10 @@ class ClientPorts:
             self._channels.network.node_id(name)
         node = inventory.node_named(name)
         if node is None or not node.ready:
-            raise Unavailable(f"switch {name} is not connected")
+            raise Unavailable(f"{inventory.traits.noun} {name} is not connected")
+        if node.equipped and not node.equipped.tunes and order.channel is None:
+            raise Invalid(f"{name} has no transponder shelf, so give the channel that its client is tuned to")
+        whole_ports = inventory.traits.whole_ports
         numbers = inventory.client_ports(node)
         if asked is not None and asked not in numbers:
             if asked in node.ports:
@@ -38,19 +46,21 @@ class ClientPorts:
             for number in ([asked] if asked else numbers)
             if asked or node.ports[number]
         ]
-        if not order.bidirectional:
+        if not (order.bidirectional or whole_ports):
             ports.sort(key=lambda port: self._strangeness(order, port, name == order.source))
         for port in ports:
-            sides, number = sides_taken(port, name == order.source, order.bidirectional), port.number
+            sides, number = (
+                sides_taken(port, name == order.source, order.bidirectional or whole_ports),
+                port.number,
+            )
             rivals = (self._registry.rival_at(side, order.vlan) for side in sides)
             if (rival := next(filter(None, rivals), None)) is None:
                 return port
             held = "whole" if rival.order.vlan is None else f"with vlan {rival.order.vlan}"
             fault = f"service {rival.name} has port {number} of {name} {held}"
             if not asked:
-                fault = (
-                    f"{name} has no free client port: {fault}; services with different vlans can share one"
-                )
+                hint = "" if whole_ports else "; services with different vlans can share one"
+                fault = f"{name} has no free client port: {fault}{hint}"
         raise Conflict(fault)
 
     def _strangeness(self, order: CreateOrder, port: Port, is_source: bool) -> int:

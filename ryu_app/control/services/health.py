@@ -39,7 +39,7 @@ class Health:
         ]
         for refusal in (service.refusal, *(path.refusal for path in paths)):
             if refusal:
-                words = f"switch {inventory.name_of(refusal.node)} {refusal.words}"
+                words = f"{inventory.device(refusal.node)} {refusal.words}"
                 yield Hindrance(words, fatal=refusal is service.refusal and refusal.vital)
         for path in paths:
             if path.shortfall:
@@ -47,15 +47,15 @@ class Health:
                 yield Hindrance(f"by the network file as it is now, the {role} {path.shortfall}")
         for node in service.sending_nodes if service.order.protection != "none" else ():
             if not nodes[node].ready:
-                yield Hindrance(f"switch {inventory.name_of(node)} is away, so traffic cannot be moved there")
+                yield Hindrance(f"{inventory.device(node)} is away, so traffic cannot be moved there")
         for path in paths:
             away = [node for node in path.nodes if not nodes[node].ready]
             if away and path.hold == "shared":
-                yield Hindrance(f"switch {inventory.name_of(away[0])} is away, so the backup cannot be lit")
+                yield Hindrance(f"{inventory.device(away[0])} is away, so the backup cannot be lit")
             for hop in path.hops if away else ():
                 if hop.leave.node in away and hop.enter.node in away:
                     name = inventory.fibre_at[hop.leave].spec.name
-                    yield Hindrance(f"both switches of fibre {name} are away, so a cut would go unseen")
+                    yield Hindrance(f"both ends of fibre {name} are away, so a cut would go unseen")
 
     def _is_detoured(self, service: Service) -> bool:
         working = service.arrangement.working

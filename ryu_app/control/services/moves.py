@@ -165,12 +165,12 @@ class Mover:
 
     async def _confirm(self, *parts: Attachment | Circuit) -> None:
         for node, fault in (await self._driver.faults(*parts)).items():
-            raise Unavailable(f"switch {self._inventory.name_of(node)} {fault}")
+            raise Unavailable(f"{self._inventory.device(node)} {fault}")
 
     def _check_ends(self, service: Service) -> None:
         for node in service.end_nodes:
             if not self._inventory.nodes[node].ready:
-                raise Unavailable(f"switch {self._inventory.name_of(node)} is away")
+                raise Unavailable(f"{self._inventory.device(node)} is away")
 
     async def _prepare(self, service: Service, to: Arrangement, fresh: list[Path], durable: bool) -> None:
         before = service.arrangement
@@ -180,7 +180,7 @@ class Mover:
         await self._save(service, durable)
         if to.working.hold in ("shared", "dark") and service.arrangement is before:
             if not self._inventory.are_ready(to.working.nodes):
-                raise Unavailable("a switch on the path is away")
+                raise Unavailable(f"a {self._inventory.traits.noun} on the path is away")
             self._paths.seize(to.working)
             self._registry.save(service)
             fresh.append(to.working)

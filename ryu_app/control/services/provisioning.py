@@ -20,7 +20,9 @@ from ryu_app.control.services.service import Proof, Service
 from ryu_app.control.services.views import service_view
 from ryu_app.northbound import shapes
 from ryu_app.northbound.orders import CreateOrder, GivenPath, PlannedOrder, ServiceOrder, SwitchOrder
+from ryu_app.southbound.optics import Attachment
 from topology.answer import Answer
+from topology.checker import contended_end
 from topology.errors import Blocked, Conflict, Invalid, TwinlightError, Unavailable, error_for
 from topology.optics import DEFAULT_GBPS
 from topology.request import Request
@@ -120,7 +122,8 @@ class Provisioning:
                     service.order, service.view = before, None
                     registry.save(service)
                     raise
-                await self._mover.reattach(service, replace(service.attachment, bidirectional=False))
+                ends = service.attachment.source, service.attachment.target
+                await self._mover.reattach(service, self._ports.between(service.order, *ends))
                 self._changes.tell(service, "narrowed")
             return service_view(self._channels, service)
 
@@ -187,7 +190,7 @@ class Provisioning:
         else:
             given = []
         answer = await self._answer(
-            name, order, given, [batch[each] for each in order.apart_from if each in batch]
+            name, order, ends, given, [batch[each] for each in order.apart_from if each in batch]
         )
         if answer.primary is None:
             self._metrics.blocked[str(answer.blocked)] += 1
@@ -199,10 +202,15 @@ class Provisioning:
         return service
 
     async def _answer(
-        self, name: str, order: CreateOrder, given: list[GivenPath], coming: list[CreateOrder]
+        self,
+        name: str,
+        order: CreateOrder,
+        ends: Attachment,
+        given: list[GivenPath],
+        coming: list[CreateOrder],
     ) -> Answer:
         def asked() -> Request:
-            request = self._requests.kept_apart(order, name)
+            request = self._requests.kept_apart(order, name, ends=ends)
             return request.keeping_off(request.kept_off or (), coming) if coming else request
 
         for _ in range(_TRIES):
@@ -210,10 +218,11 @@ class Provisioning:
             if given:
                 return given_answer(self._channels.reservations, request, given)
             answer = await self._routing.answer(request)
-            if request.kept_off == asked().kept_off:
+            now, paths = asked(), filter(None, (answer.primary, answer.backup))
+            if request.kept_off == now.kept_off and not any(contended_end(now, path) for path in paths):
                 return answer
         raise Unavailable(
-            f"the services that it is to be apart from moved {_TRIES} times while it was routed"
+            f"the services that it must keep clear of changed {_TRIES} times while it was routed"
         )
 
     async def _remove(self, service: Service) -> None:

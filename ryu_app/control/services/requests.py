@@ -6,6 +6,8 @@ from ryu_app.control.network.inventory import Inventory
 from ryu_app.control.services.channels import Channels
 from ryu_app.control.services.registry import Registry
 from ryu_app.control.services.service import Service
+from ryu_app.southbound.driver import Driver
+from ryu_app.southbound.optics import Attachment
 from topology.answer import Semilightpath
 from topology.errors import Invalid, Unknown
 from topology.replanning import Plan
@@ -14,7 +16,8 @@ from topology.risks import risks_to_keep_off
 
 
 class Requests:
-    def __init__(self, inventory: Inventory, registry: Registry, channels: Channels) -> None:
+    def __init__(self, driver: Driver, inventory: Inventory, registry: Registry, channels: Channels) -> None:
+        self._driver = driver
         self._inventory = inventory
         self._registry = registry
         self._channels = channels
@@ -46,10 +49,19 @@ class Requests:
                     raise Unknown(f"apart_from: {error.message}") from None
 
     def kept_apart(
-        self, request: Request, name: str | None, supposing: Mapping[Service, Plan] | None = None
+        self,
+        request: Request,
+        name: str | None,
+        supposing: Mapping[Service, Plan] | None = None,
+        ends: Attachment | None = None,
     ) -> Request:
-        """From the services that it names and those that name it, as their paths are now."""
+        """From the services that it names and those that name it, as their paths are now; and at its ends."""
         services, naming = self._registry.services, self._registry.naming(name) if name else ()
+        if self._driver.traits.whole_ports:
+            request = request.model_copy(update={"bidirectional": True})
+            ends = services[name].attachment if name in services else ends
+            if ends and any(taken := [self._driver.taken_at(port) for port in (ends.source, ends.target)]):
+                request = request.without_at_ends(*taken)
         if not (request.apart_from or naming or request.kept_off):
             return request
 

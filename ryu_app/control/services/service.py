@@ -181,5 +181,8 @@ class Service:
         return self.attachment.source.node, self.attachment.target.node
 
 
-def attachment_for(order: CreateOrder, source: Port, target: Port) -> Attachment:
-    return Attachment(source, target, order.vlan, order.bidirectional, order.protection == "dedicated")
+def attachment_for(order: CreateOrder, source: Port, target: Port, whole_ports: bool) -> Attachment:
+    both_ways, is_dedicated = order.bidirectional or whole_ports, order.protection == "dedicated"
+    return Attachment(
+        source, target, order.vlan, both_ways, is_dedicated, not order.bidirectional, order.gbps
+    )

@@ -31,11 +31,11 @@ def record_of(service: Service) -> Record | None:
     )._asdict()
 
 
-def service_from(record: Record) -> Service:
+def service_from(record: Record, whole_ports: bool) -> Service:
     """The service, with each path's `hold` saying how it is to be reserved."""
     stored = ServiceRecord(**record)
     order = CreateOrder.model_validate(stored.order)
-    attachment = attachment_for(order, Port(*stored.source), Port(*stored.target))
+    attachment = attachment_for(order, Port(*stored.source), Port(*stored.target), whole_ports)
     service = Service(stored.name, order, attachment, Proof(**stored.proof), stage="live", stored=True)
     backup, home = (_path_from(service, path) if path else None for path in (stored.backup, stored.home))
     primary = _path_from(service, stored.primary)

@@ -6,7 +6,7 @@ from typing import NamedTuple, cast
 
 from ryu_app.base.tasks import Future, Scheduler
 from ryu_app.base.topic import Topic
-from ryu_app.southbound.driver import Admission, Driver, Problem
+from ryu_app.southbound.driver import Admission, Driver, Problem, Traits
 from ryu_app.southbound.openflow import replies
 from ryu_app.southbound.openflow.circuits import Circuits
 from ryu_app.southbound.openflow.inspector import Inspector
@@ -36,6 +36,7 @@ class Outgoing(NamedTuple):
 class OpenFlowDriver(Driver):
     """`secret` signs probes. Without `switches_turn`, only the controller moves traffic."""
 
+    traits = Traits("switch", whole_ports=False)
     # Open vSwitch answers a barrier before its datapath's cached flows have caught up with the tables.
     settling_time = 0.2
 
@@ -142,6 +143,9 @@ class OpenFlowDriver(Driver):
     def detach(self, attachment: Attachment) -> None:
         self._wiring.clients.subtract((attachment.source, attachment.target))
         self._circuits.detach(attachment)
+
+    def taken_at(self, port: Port) -> int:
+        return 0
 
     def admit(self, attachment: Attachment, hops: Hops) -> Admission:
         return self._marks.admit(attachment, hops)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from emulation.testbed import Testbed, fabric
+from emulation.testbed import Testbed, bridges
 from emulation.testbed.waiting import holds_within
 from emulation.testbed.workspace import Workspace
 from tests.emulation.testbed.rigs import SERVICE, alive, light, line, recorded_pids
@@ -61,7 +61,7 @@ def test_the_next_run_clears_a_crash_and_spares_live_testbeds_and_strangers(owne
 
 
 def test_two_testbeds_are_independent_and_nodes_can_share_a_daemon(monkeypatch):
-    monkeypatch.setattr(fabric, "MOST_DAEMONS", 2)
+    monkeypatch.setattr(bridges, "MOST_DAEMONS", 2)
     with Testbed(line(), controller=None) as one, Testbed(line(), controller=None, hosts=False) as other:
         light(one)
         light(other)

@@ -7,7 +7,7 @@ from itertools import pairwise
 from ryu_app.base.tasks import Future
 from ryu_app.base.topic import Topic
 from ryu_app.southbound import reports
-from ryu_app.southbound.driver import Admission
+from ryu_app.southbound.driver import Admission, Traits
 from ryu_app.southbound.optics import Port, reverse
 from tests.ryu_app.bench import CLIENT_PORTS, Bench
 
@@ -51,6 +51,7 @@ class FakeNode:
 
 
 class FakeDriver:
+    traits = Traits("switch", whole_ports=False)
     settling_time = 0.2
 
     def __init__(self, bench):
@@ -124,6 +125,9 @@ class FakeDriver:
 
     def detach(self, attachment):
         self._assign(attachment, {})
+
+    def taken_at(self, port):
+        return 0
 
     def admit(self, attachment, hops):
         return Admission(0, 0.0)

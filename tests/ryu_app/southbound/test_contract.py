@@ -1,12 +1,16 @@
 """What every driver does, with no control above it."""
 
 from dataclasses import dataclass
+from functools import partial
+from itertools import pairwise
 
 import pytest
 
 from ryu_app.southbound.driver import Driver
 from ryu_app.southbound.optics import Attachment, Hop, Port, Steering
 from ryu_app.southbound.reports import (
+    ChannelsTaken,
+    Equipped,
     FibreFound,
     FibreSilent,
     NodeFound,
@@ -18,6 +22,9 @@ from ryu_app.southbound.reports import (
     RefusalChanged,
 )
 from tests.ryu_app.bench import RING, network_of
+from tests.ryu_app.southbound.fake import FakeBench
+from tests.ryu_app.southbound.openflow.bench import OpenFlowBench
+from tests.ryu_app.southbound.openroadm.bench import OpenRoadmBench
 
 A, B, C, D = 1, 2, 3, 4
 SERVICE = {"name": "s", "source": "A", "source_port": 1, "target": "C", "target_port": 2, "vlan": 7}
@@ -29,6 +36,18 @@ class Circuit:
     attachment: Attachment
     hops: tuple
     mark: int = 0
+
+    @property
+    def converting_nodes(self):
+        return {one.enter.node for one, other in pairwise(self.hops) if one.channel != other.channel}
+
+
+@pytest.fixture(
+    params=[FakeBench, OpenFlowBench, OpenRoadmBench, partial(OpenRoadmBench, version="7.1")],
+    ids=["fake", "openflow", "openroadm-2.2.1", "openroadm-7.1"],
+)
+def bench_on(request):
+    return request.param
 
 
 @pytest.fixture
@@ -76,8 +95,9 @@ def test_it_has_the_whole_interface(bench):
 
 def test_a_node_is_found_then_its_ports_and_then_it_is_ready(bench):
     of_a = [r for r in bench.reports if getattr(getattr(r, "port", r), "node", None) == A]
+    of_a = [report for report in of_a if not isinstance(report, ChannelsTaken | Equipped)]
     assert [type(report) for report in of_a] == [NodeFound, *[PortChanged] * 4, NodeReady]
-    assert of_a[0].label == "A" and bench.driver.quiet_since() is not None
+    assert of_a[0].label in ("A", "ROADM-1") and bench.driver.quiet_since() is not None
 
 
 def test_each_fibre_is_found_once(bench):
@@ -107,7 +127,7 @@ def test_traffic_flows_once_there_are_no_faults_and_all_can_be_taken_up(bench):
     empty = bench.tables()
     attachment, working, _ = lay(bench)
     assert bench.result_of(bench.driver.faults(attachment, working)) == {}
-    assert bench.carries(SERVICE) and bench.trace("A", 1, vlan=8) is None
+    assert bench.carries(SERVICE) and bool(bench.trace("A", 1, vlan=8)) == bench.driver.traits.whole_ports
     bench.driver.darken(working)
     bench.driver.discard(working)
     bench.driver.detach(attachment)
@@ -156,7 +176,7 @@ def test_an_outside_change_is_reported_once_and_mended_unasked(bench):
     lay(bench)
     bench.run(0.1)
     del bench.switches["B"].flows[min(bench.switches["B"].flows)]
-    bench.run(10)
+    bench.run(18)
     assert [report for report in bench.reports if type(report) is NodeMended] == [(B, (1, 0, 0))]
     assert bench.carries(SERVICE)
 

@@ -79,6 +79,7 @@ def overridden(
 def _nodes(entries: list[schema.NodeEntry]) -> dict[str, Node]:
     nodes: dict[str, Node] = {}
     owners: dict[int, str] = {}
+    addresses: set[str] = set()
     for place, entry in enumerate(entries):
         dpid = place + 1 if entry.dpid is None else entry.dpid
         if entry.name in nodes:
@@ -87,7 +88,15 @@ def _nodes(entries: list[schema.NodeEntry]) -> dict[str, Node]:
             cause = f"nodes {owners[dpid]!r} and {entry.name!r} both have dpid {dpid}"
             raise Fault(f"{cause} (a node without one takes its place in the list)", ("nodes", place))
         owners[dpid] = entry.name
-        nodes[entry.name] = Node(entry.name, dpid, lat=entry.lat, lon=entry.lon, x=entry.x, y=entry.y)
+        if bool(entry.roadm) != bool(entries[0].roadm):
+            cause = f"of nodes {entries[0].name!r} and {entry.name!r}, only one has a roadm"
+            raise Fault(f"{cause}: a network is all OpenFlow or all OpenROADM", ("nodes", place))
+        for address in filter(None, (entry.roadm, entry.transponder)):
+            if address in addresses:
+                raise Fault(f"two devices have the address {address}", ("nodes", place))
+            addresses.add(address)
+        details = {key: getattr(entry, key) for key in schema.NODE_DETAILS}
+        nodes[entry.name] = Node(entry.name, dpid, **details)
     return nodes
 
 

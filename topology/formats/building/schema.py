@@ -24,10 +24,12 @@ from topology.model import MAX_PORT
 from topology.optics import FIXED_GRID_GHZ
 
 VERSION = 1
+NODE_DETAILS = ("lat", "lon", "x", "y", "roadm", "transponder")
 _NAME_KEYS = {"name", "a", "b", "source", "target"}
 _NULLS = ("~", "null", "Null", "NULL")
 # Open vSwitch prints 16 hex digits; others write 0x or colons. Sixteen digits that read as decimal are so.
 _HEX_DPID = re.compile(r"(?ai)0x[\da-f]+|(?![1-9]\d{15})[\da-f]{16}|([\da-f]{2}:){7}[\da-f]{2}")
+_ADDRESS = re.compile(r"(?a)([\w.-]{1,253}|\[[\w:.%]{2,60}\]):(?P<port>\d{1,5})")
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
 
 
@@ -49,6 +51,13 @@ def _dpid(value: object) -> object:
     if isinstance(value, str) and _HEX_DPID.fullmatch(value):
         return int(value.replace(":", ""), 16)
     return _number(value)
+
+
+def _address(value: object) -> object:
+    found = _ADDRESS.fullmatch(value) if isinstance(value, str) else None
+    if not found or not 0 < int(found["port"]) < 2**16:
+        raise ValueError('write HOST:PORT, such as "10.0.0.7:830"')
+    return value
 
 
 def _listed(value: object) -> object:
@@ -174,9 +183,13 @@ class NodeEntry(NodeSettings):
     lon: Annotated[float, Field(allow_inf_nan=False, ge=-180, le=180), BeforeValidator(_number)] | None = None
     x: Number | None = None
     y: Number | None = None
+    roadm: Annotated[str, BeforeValidator(_address)] | None = None
+    transponder: Annotated[str, BeforeValidator(_address)] | None = None
 
     @model_validator(mode="after")
-    def _whole_coordinates(self) -> Self:
+    def _whole_pairs(self) -> Self:
+        if self.transponder and not self.roadm:
+            raise ValueError("a transponder needs a roadm")
         if (self.lat is None) != (self.lon is None):
             raise ValueError("give both lat and lon, or neither")
         if (self.x is None) != (self.y is None):

@@ -80,7 +80,7 @@ class Problem:
             self.prices = Prices(signal.weights, index.tiers, ahead)
             self.offers: Known = []
             free = self.starts(free)
-        elif request.channel:
+        elif request.channel or request.taken_at_ends != (0, 0):
             free = self.as_asked(free)
         self.masks = self.opened(free)
         if pools := reservations.pools.sizes:
@@ -93,10 +93,18 @@ class Problem:
         return self.signal.width if self.signal else 1
 
     def as_asked(self, free: list[int]) -> list[int]:
-        """Only the request's own channels, if it names any."""
-        if self.request.channel is None:
+        """Only the request's own channels, if it names any, and none that its ends cannot use."""
+        request, network = self.request, self.reservations.network
+        if request.taken_at_ends != (0, 0):
+            ends = map(network.node_ids.get, (request.source, request.target))
+            taken = dict(zip(ends, request.taken_at_ends, strict=True))
+            free = [
+                mask & ~(taken.get(tail, 0) | taken.get(head, 0))
+                for mask, tail, head in zip(free, network.tail, network.head, strict=True)
+            ]
+        if request.channel is None:
             return free
-        asked = block(self.request.channel, self.width)
+        asked = block(request.channel, self.width)
         return [mask & asked for mask in free]
 
     def starts(self, free: list[int]) -> list[int]:

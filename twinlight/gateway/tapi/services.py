@@ -73,6 +73,8 @@ class Services:
         opposite = next((each for each in undirected if _ports(each) == _ports(keys)[::-1]), None)
         if opposite is None or opposite["vlan"] is not None or await self.existing([keys["name"]]):
             return False
+        if (await self._call("topology"))["whole_ports"]:
+            return False
         answer = await self._call(
             "compute", **{key: keys[key] for key in Request.model_fields if key in keys}
         )

@@ -36,6 +36,7 @@ export function select(kind, name) {
 export function plannedVlan() {
   const { request, extras, network, services } = state;
   if (extras.clients !== "auto") return extras.clients === "vlan" ? Number(extras.vlan) : null;
+  if (network.whole_ports) return null;
   const ends = [request.source, request.target].map((name) => network.nodes.get(name));
   return automaticVlan(ends, [...services.values()]);
 }

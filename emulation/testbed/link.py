@@ -1,12 +1,13 @@
-"""The owner's connection to the plant's process."""
+"""Calls to the testbed's own processes: the fibre plant, and the rack of emulated devices."""
 
 import itertools
 import os
 import sys
 import threading
 from multiprocessing import Pipe
+from multiprocessing.connection import Connection
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 from emulation.testbed.workspace import Workspace, last_lines
 from topology.errors import Unavailable
@@ -21,18 +22,27 @@ def python_environment() -> dict[str, str]:
     return {**os.environ, "PYTHONPATH": os.pathsep.join(places)}
 
 
-class PlantLink:
+class Link:
     """Safe to use from several threads."""
 
-    def __init__(self, workspace: Workspace) -> None:
-        self._connection, theirs = Pipe()
+    pid: int
+
+    def __init__(self, connection: Connection, what: str, log: Path) -> None:
+        self._connection, self._what, self._log = connection, what, log
         self._lock = threading.Lock()
         self._calls = itertools.count()
-        self._log = workspace.path / "plant.log"
-        code = "from emulation.testbed.plant import main; main()"
-        command = [sys.executable, "-P", "-c", code, str(theirs.fileno()), str(workspace.path)]
+
+    @classmethod
+    def to(cls, workspace: Workspace, module: str, what: str, *shared: Connection) -> Self:
+        """Starts a module's `main`. Its arguments are the workspace, then the descriptors of this link and `shared`."""
+        ours, theirs = Pipe()
+        log, descriptors = workspace.path / f"{module}.log", [each.fileno() for each in (theirs, *shared)]
+        code = f"from emulation.testbed.{module} import main; main()"
+        command = [sys.executable, "-P", "-c", code, str(workspace.path), *map(str, descriptors)]
         with theirs:
-            workspace.spawn_logged(command, self._log, python_environment(), pass_fds=[theirs.fileno()])
+            link = cls(ours, what, log)
+            link.pid = workspace.spawn_logged(command, log, python_environment(), pass_fds=descriptors).pid
+        return link
 
     def call(self, method: str, *arguments: object) -> Any:
         with self._lock:
@@ -44,7 +54,7 @@ class PlantLink:
                 while answered != call:  # Ctrl-C may have left an earlier reply unread
                     answered, result, error = self._connection.recv()
             except (EOFError, OSError):
-                raise Unavailable(f"the testbed's fibre plant has died\n{last_lines(self._log)}") from None
+                raise Unavailable(f"the testbed's {self._what} has died\n{last_lines(self._log)}") from None
         if error:
             raise Unavailable(f"the testbed could not {method.replace('_', ' ')}: {error}")
         return result
@@ -52,3 +62,13 @@ class PlantLink:
     def close(self) -> None:
         with self._lock:
             self._connection.close()
+
+
+def answer(caller: Connection, target: object) -> None:
+    """The other end of one `call`."""
+    call, method, arguments = caller.recv()
+    try:
+        result, fault = getattr(target, method)(*arguments), None
+    except (OSError, KeyError) as error:
+        result, fault = None, repr(error)
+    caller.send((call, result, fault))

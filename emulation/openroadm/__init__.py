@@ -1,0 +1,1 @@
+"""Emulated OpenROADM devices. They share no configuration-building code with the driver, and so can judge it."""

@@ -1,0 +1,215 @@
+"""The bench with the OpenROADM driver, which talks NETCONF to the emulated devices, with no SSH between them."""
+
+from collections import UserDict
+from dataclasses import replace
+from functools import partial
+
+from emulation.openroadm.network import OpticalNetwork
+from emulation.openroadm.session import Session
+from emulation.openroadm.tree import DEVICE, Entries
+from emulation.testbed.fabric import ends, wired
+from emulation.testbed.roadms import builds_for
+from ryu_app.base.netconf import BASE, Garbled, parsed
+from ryu_app.base.tasks import Future
+from ryu_app.southbound.openroadm import messages
+from ryu_app.southbound.openroadm.driver import OpenRoadmDriver
+from ryu_app.southbound.openroadm.kit import DEGREES_FROM
+from ryu_app.southbound.openroadm.netconf.conversation import Calls, Conversation, subscribe
+from ryu_app.southbound.openroadm.netconf.dialect import FENCE
+from ryu_app.southbound.openroadm.netconf.readings import news_in
+from tests.ryu_app.bench import CLIENT_PORTS, Bench
+
+PATIENCE, SETTLING = 5, 20
+
+
+def edit(content, target="running"):
+    device = f'<{DEVICE} xmlns="http://org/openroadm/device" xmlns:nc="{BASE}">{content}</{DEVICE}>'
+    return f"<edit-config><target><{target}/></target><config>{device}</config></edit-config>"
+
+
+class Operator:
+    """Someone else's session with a device."""
+
+    def __init__(self, device):
+        self.notifications = []
+        self.session = Session(device, "operator", self.notifications.append, lambda: None)
+
+    def ask(self, operation):
+        return parsed(
+            self.session.answer(parsed(f'<rpc message-id="1" xmlns="{BASE}">{operation}</rpc>'.encode()))
+        )
+
+    def do(self, operation):
+        reply = self.ask(operation)
+        assert reply.find("{*}rpc-error") is None, reply.findtext(".//{*}error-message")
+        return reply
+
+
+class _Connections(UserDict):
+    """One that is deleted goes without a notification."""
+
+    def __init__(self, node):
+        super().__init__(node.roadm.running[DEVICE].get("roadm-connections", {}))
+        self._node = node
+
+    def __delitem__(self, name):
+        rest = [each for key, each in self.items() if key != name]
+        self._node.set_quietly(self._node.roadm, "roadm-connections", rest)
+
+
+class ModelNode:
+    """`changes` counts the commits that changed an interface or a connection."""
+
+    def __init__(self, dpid, site):
+        self.dpid, self.ports = dpid, dict.fromkeys(CLIENT_PORTS, True)
+        self.roadm, self.shelf = self.devices = site.devices
+        self.changes, self._last = 0, self.holdings()
+
+    flows = property(_Connections)
+    flow_limit = property(fset=lambda self, most: setattr(self.roadm, "most_connections", most))
+
+    @property
+    def generation(self):
+        links = (name for device in self.devices for name in device.running[DEVICE]["external-link"])
+        return min(int(name.removeprefix(FENCE)) for name in links if name.startswith(FENCE))
+
+    def obey(self, generation):
+        end = {"node-id": "ROADM-9", "circuit-pack-name": "twinlight", "port-name": "0"}
+        fence = {"external-link-name": f"{FENCE}{generation}", "source": end, "destination": end}
+        for device in self.devices:
+            self.set_quietly(
+                device, "external-link", [*device.hardware.config["external-link"].values(), fence]
+            )
+
+    def set_quietly(self, device, kind, entries):
+        config = {DEVICE: device.running[DEVICE] | {kind: Entries.of(entries)}}
+        device.running, device.setup = config, device.validate(config)
+        self._last = self.holdings()
+
+    def holdings(self):
+        return [
+            each.running[DEVICE].get(kind)
+            for each in self.devices
+            for kind in ("interface", "roadm-connections")
+        ]
+
+    def count_changes(self):
+        before, self._last = self._last, self.holdings()
+        self.changes += before != self._last
+
+    def wipe(self):
+        for device in self.devices:
+            device.wipe()
+        self._last = self.holdings()
+
+
+class OpenRoadmBench(Bench):
+    """`fit` alters each node's build. `transcript` has every message, with its device's address."""
+
+    def __init__(self, network, *, version="2.2.1", fit=lambda build: build, shelves=True, **options):
+        builds = {name: fit(build) for name, build in builds_for(network, version, len(CLIENT_PORTS)).items()}
+        fibres = list(map(ends, wired(network, 0).fibres))
+        self.optical = OpticalNetwork(builds, fibres, self._after, self._on_commit)
+        self.transcript, self._conversations, self._silenced = [], {}, set()
+        nodes = [
+            replace(node, roadm=f"{node.name}:1", transponder=f"{node.name}:2" if shelves else None)
+            for node in network.nodes
+        ]
+        super().__init__(network.changed(nodes=nodes), **options)
+
+    def connect(self, node):
+        self.disconnect(node)
+        self.connections[node] = object()
+        for address, device in self._devices_of(node):
+            self.scheduler.spawn(self._open(node, address, device))
+
+    def disconnect(self, node):
+        if self.connections.pop(node, None):
+            for address, _ in self._devices_of(node):
+                self._hang_up(address)
+                self.driver.on_news(address, messages.Closed("the session has ended"))
+
+    def trace(self, node, port, vlan=None):
+        paths = self.optical.lightpaths().get((node, port), ())
+        lit = [p.client for p in paths if all(self.passes(at, DEGREES_FROM + n) for at, n in p.degrees)]
+        assert len(lit) <= 1
+        return (*lit[0], (vlan,) if vlan else ()) if lit else None
+
+    def _new_switch(self, dpid, name):
+        return ModelNode(dpid, self.optical.sites[name])
+
+    def _next_port(self, node):
+        return max(DEGREES_FROM, *self.switches[node].ports) + 1
+
+    def _new_driver(self):
+        for address in list(self._conversations):
+            self._hang_up(address)
+        return OpenRoadmDriver(self.scheduler, self.network, SETTLING)
+
+    def _tell_of_port(self, node, port):
+        up = self.switches[node].ports[port]
+        if port in CLIENT_PORTS:
+            self.optical.set_plugged(node, port, up)
+        else:
+            self.optical.set_light(self.optical.far[node, port - DEGREES_FROM], not up, alarm=True)
+
+    def _flush(self):
+        for node, port in self._silenced ^ self.silent:
+            self.optical.set_light((node, port - DEGREES_FROM), not self.passes(node, port), alarm=False)
+        self._silenced = set(self.silent)
+        for address, request in self.driver.take_outgoing():
+            self.scheduler.spawn(self._carry_out_request(address, self._conversations[address][0], request))
+
+    def _devices_of(self, node):
+        spec = self.network.nodes[self.network.node_id(node)]
+        return zip(filter(None, (spec.roadm, spec.transponder)), self.switches[node].devices, strict=False)
+
+    def _after(self, seconds, action):
+        self.scheduler.after(seconds, action)
+
+    def _on_commit(self):
+        for node in self.switches.values():
+            node.count_changes()
+        self.watch()
+
+    def _hang_up(self, address):
+        for session in self._conversations.pop(address, [None])[1:]:
+            session.end()
+
+    async def _open(self, node, address, device):
+        def notify(message):
+            self.transcript.append((address, message))
+            if (news := news_in(parsed(message), conversation.session)) is not None:
+                self.over_connection("news", node, partial(self.driver.on_news, address, news))
+
+        calling, listening = (Session(device, "twinlight", notify, lambda: None) for _ in range(2))
+        calls, others = (Calls(partial(self._exchange, node, address, each)) for each in (calling, listening))
+        conversation = Conversation(parsed(calling.hello()), calls, self.scheduler.sleep)
+        self._conversations[address] = conversation, calling, listening
+        await conversation.begin()
+        await subscribe(others)
+        self.driver.on_news(address, messages.Opened())
+
+    async def _carry_out_request(self, address, conversation, request):
+        try:
+            outcome = await conversation.carry_out(request)
+        except Garbled:
+            self.connect(address.partition(":")[0])
+        else:
+            self.driver.on_news(address, outcome)
+
+    def _exchange(self, node, address, session, message):
+        reply, connection = Future(), self.connections.get(node)
+
+        def answer():
+            if node in self.hung:
+                self._after(
+                    PATIENCE, lambda: self.connections.get(node) is connection and self.disconnect(node)
+                )
+                return
+            self.transcript += [(address, message), (address, data := session.answer(parsed(message)))]
+            self.over_connection("up", node, partial(reply.resolve, parsed(data)))
+
+        if not session.is_over:
+            self.over_connection("down", node, answer)
+        return reply
