@@ -11,7 +11,7 @@ import pytest
 
 from emulation.testbed.fabric import ends as ends_of
 from emulation.testbed.waiting import holds_within
-from tests.end_to_end.lab import frame, tables
+from tests.end_to_end.lab import device, frame, tables
 from tests.invariants import (
     assert_no_channel_is_held_twice,
     assert_no_pool_is_overdrawn,
@@ -39,6 +39,10 @@ FLEXIBLE = network_from_dict(
 )
 WEIGHTS = {"create": 28, "delete": 15, "cut": 18, "repair": 18, "reboot": 3, "kill": 2, "reoptimize": 2}
 WEIGHTS |= {"tamper": 3, "fill": 2, "make_room": 3, "leave": 2, "come_back": 4, "unplug": 2, "plug": 4}
+
+
+def _vlan_of(number):
+    return number % 4094 + 1
 
 
 class Chaos:
@@ -95,8 +99,8 @@ class Chaos:
     def create(self):
         source, target = self.dice.sample("ABCDEF", 2)
         number = next(self._numbers)
-        vlan = number % 4094 + 1
-        keys = {"name": f"s{number}", "source": source, "target": target, "vlan": vlan}
+        vlan = _vlan_of(number)
+        keys = {"name": f"s{number}", "source": source, "target": target, **self._ports(vlan)}
         keys["protection"] = self.dice.choice(
             ["dedicated", "dedicated", "shared", "shared", "restore", "none"]
         )
@@ -107,12 +111,17 @@ class Chaos:
             keys["gbps"] = self.dice.choice([50, 100, 200])
         self.asked[vlan] = keys
         try:
-            self.acknowledged.add(self.client.call("create", **keys, source_port=1, target_port=1)["name"])
+            service = self.client.call("create", **keys)
+            keys |= {key: service[key] for key in ("source_port", "target_port")}
+            self.acknowledged.add(service["name"])
         except Blocked:
             self.counts["blocked"] += 1
         except TwinlightError as error:
             self.counts["refused"] += 1
             self._on_refusal(keys["name"], error)
+
+    def _ports(self, vlan):
+        return {"vlan": vlan, "source_port": 1, "target_port": 1}
 
     def _on_refusal(self, name, error):
         assert self.troubled, error
@@ -138,19 +147,24 @@ class Chaos:
 
     def reboot(self):
         if node := self.node(*self.troubled):
-            self.testbed.switch(node).reboot()
+            device(self.testbed, node).reboot()
 
     def tamper(self):
-        switch = self.testbed.switch(node := self.node(self.away))
+        node = self.node(self.away)
+        # The controller may itself have removed that rule just now, and then has nothing to report.
+        with self.client.subscribe(timeout=3) as events, suppress(TwinlightError):
+            if self._tamper_with(node):
+                next(event for event in events if event["type"] == "rules_repaired" and event["node"] == node)
+                self.counts["mended"] += 1
+
+    def _tamper_with(self, node):
+        switch = self.testbed.switch(node)
         flows = [flow.split(", ")[1].split()[0] for flow in switch.tables().flows if "in_port=" in flow]
         match = self.dice.choice(flows or [None])
         changes = [("del-flows",), ("del-flows", "--strict", match), ("del-groups", "group_id=all")]
         changes.append(("mod-flows", "--strict", f"{match},actions=drop"))
-        # The controller may itself have removed that rule just now, and then has nothing to report.
-        with self.client.subscribe(timeout=3) as events, suppress(TwinlightError):
-            switch.ofctl(*self.dice.choice(changes if match else changes[:1]))
-            next(event for event in events if event["type"] == "rules_repaired" and event["node"] == node)
-            self.counts["mended"] += 1
+        switch.ofctl(*self.dice.choice(changes if match else changes[:1]))
+        return True
 
     def fill(self):
         switch = self.testbed.switch(node := self.node(self.away))
@@ -167,23 +181,27 @@ class Chaos:
             # What it lacks must be put back first.
             assert holds_within(lambda: self._tables_are_equal({node}), 10)
             self.away = node
-            self.testbed.switch(node).disconnect()
+            device(self.testbed, node).disconnect()
 
     def come_back(self):
         if self.away:
-            self.testbed.switch(self.away).connect()
+            device(self.testbed, self.away).connect()
             self.away = None
 
     def unplug(self):
         if not self.unplugged:
-            fibres = (fibre for fibre in self.testbed.network.fibres if fibre.name not in self.broken)
-            ports = [*(end for fibre in fibres for end in ends_of(fibre)), *((node, 1) for node in "ABCDEF")]
-            node, port = self.unplugged = self.dice.choice([end for end in ports if end[0] != self.away])
-            self.testbed.switch(node).unplug(port)
+            node, port = self.unplugged = self.dice.choice(
+                [end for end in self._plugs() if end[0] != self.away]
+            )
+            device(self.testbed, node).unplug(port)
+
+    def _plugs(self):
+        fibres = (fibre for fibre in self.testbed.network.fibres if fibre.name not in self.broken)
+        return [*(end for fibre in fibres for end in ends_of(fibre)), *((node, 1) for node in "ABCDEF")]
 
     def plug(self):
         if self.unplugged:
-            self.testbed.switch(self.unplugged[0]).plug(self.unplugged[1])
+            device(self.testbed, self.unplugged[0]).plug(self.unplugged[1])
             self.unplugged = None
 
     def kill(self):
@@ -242,18 +260,21 @@ class Chaos:
         assert self.client.list() == services
         self.protected = {service["name"] for service in services if service["state"] == "protected"}
 
+    def _gone(self, services):
+        """The last few that were deleted or blocked. Nothing may carry their frames."""
+        return [keys for keys in list(self.asked.values())[-3:] if keys["name"] not in self.acknowledged]
+
     def _send_through(self, services):
         self.counts["rounds"] += 1
         stamp = self.counts["rounds"].to_bytes(4)
         expected, of_the_down = set(), []
-        # The last few that were deleted or blocked are tried too: nothing may carry them.
-        gone = [keys for keys in list(self.asked.values())[-3:] if keys["name"] not in self.acknowledged]
-        for service in (*services, *gone):
-            due = set()
+        for service in (*services, *self._gone(services)):
+            due, vlan = set(), _vlan_of(int(service["name"][1:]))
             for start, finish in (("source", "target"), ("target", "source")):
-                self.testbed.send(service[start], sent := frame(stamp + finish.encode(), service["vlan"]))
+                sent = frame(stamp + finish.encode(), vlan)
+                self.testbed.send(service[start], sent, service[f"{start}_port"])
                 if start == "source" or service["bidirectional"]:
-                    due.add((service[finish], 1, sent))
+                    due.add((service[finish], service[f"{finish}_port"], sent))
             if service.get("state") == "down":
                 of_the_down.append(due)
             elif "state" in service:
@@ -264,9 +285,9 @@ class Chaos:
         )
         arrived.update(self.testbed.receive(len(of_the_down), timeout=0.02))
         for node, port, data in arrived:
-            keys = self.asked[int.from_bytes(data[14:16])]
+            keys = self.asked[vlan := int.from_bytes(data[14:16])]
             finish = data[22:28].decode()
-            rightful = keys[finish], 1, frame(data[18:28], keys["vlan"])
+            rightful = keys[finish], keys[f"{finish}_port"], frame(data[18:28], vlan)
             if (node, port, data) != rightful or (finish == "source" and not keys["bidirectional"]):
                 pytest.fail(f"a frame of {keys} came out of port {port} of {node}")
         # A service is down if either of its directions is.

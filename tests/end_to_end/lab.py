@@ -2,6 +2,8 @@
 
 import subprocess
 
+from ncclient import manager
+
 from emulation.testbed.waiting import holds_within
 from topology.formats import network_from_dict
 
@@ -35,8 +37,17 @@ def frame(payload=b"", vlan=None, size=64, eth_type=b"\x08\x01", to=b"\x02\0\0\0
     return (to + b"\x02\0\0\0\0\x01" + tag + eth_type + payload).ljust(size, b"\xa5")
 
 
+def device(testbed, node):
+    return testbed.switch(node) if testbed.devices == "openflow" else testbed.site(node)
+
+
+def netconf(login):
+    """A session of ncclient's."""
+    return manager.connect(**login, hostkey_verify=False, allow_agent=False, look_for_keys=False)
+
+
 def tables(testbed):
-    return {node.name: testbed.switch(node.name).tables() for node in testbed.network.nodes}
+    return {node.name: device(testbed, node.name).tables() for node in testbed.network.nodes}
 
 
 def passes(testbed, service, timeout=10):

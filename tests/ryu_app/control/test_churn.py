@@ -2,6 +2,7 @@
 
 import os
 import random
+from functools import partial
 
 import pytest
 
@@ -11,10 +12,21 @@ from tests.invariants import (
     assert_states_are_true,
 )
 from tests.ryu_app.bench import OPTICS, network_of
+from tests.ryu_app.southbound.fake import FakeBench
+from tests.ryu_app.southbound.openflow.bench import OpenFlowBench
+from tests.ryu_app.southbound.openroadm.bench import OpenRoadmBench
 
 MESH = "AB BC CD DE EF FA AD:2 BE:2 CF:3 AC:2 ACb:3"
 SEEDS = range(int(os.environ.get("CHURN_SEEDS", 6)))
 both_grids = pytest.mark.parametrize("flexible", [False, True], ids=["fixed", "flexible"])
+
+
+@pytest.fixture(
+    params=[FakeBench, OpenFlowBench, partial(OpenRoadmBench, clients=32)],
+    ids=["fake", "openflow", "openroadm"],
+)
+def bench_on(request):
+    return request.param
 
 
 def fibres_in_use(service):
@@ -43,6 +55,8 @@ class Churn:
             "bidirectional": self.dice.random() < 0.8,
             "protection": self.dice.choice(protections),
         }
+        if self.bench.driver.traits.whole_ports:
+            keys |= {"vlan": None, "source_port": vlan, "target_port": vlan}
         if self.bench.network.optics:
             keys["gbps"] = self.dice.choice([50, 100, 200])
         keys["disjoint"] = self.dice.choice(["fibre", "fibre", "node"])
@@ -137,7 +151,9 @@ class Churn:
                 ends = {key: service[key] for key in ("source", "target", "bidirectional", "gbps")}
                 assert self.bench.call("compute", **ends, protection="none").get("blocked"), service
         for name, keys in self.asked.items():
-            assert name in names or self.bench.trace(keys["source"], 1, keys["vlan"]) is None
+            assert (
+                name in names or self.bench.trace(keys["source"], keys["source_port"], keys["vlan"]) is None
+            )
 
     def _stored(self):
         return sorted(key for kind, key in self.bench.records if kind == "service")
@@ -187,7 +203,8 @@ def test_after_churn_every_protected_shared_service_recovers_from_each_cut(bench
         hit = {service["name"] for service in protected if fibre in service[service["active"]]["fibres"]}
         churn.bench.events.clear()
         churn.bench.cut(fibre)
-        churn.bench.run(0.06)
+        # A NETCONF transaction takes four round trips.
+        churn.bench.run(0.2 if churn.bench.driver.traits.whole_ports else 0.06)
         assert {event["name"] for event in churn.bench.events if event.get("reason") == "failover"} == hit
         assert all(map(churn.bench.carries, protected))
         recovered += len(hit)

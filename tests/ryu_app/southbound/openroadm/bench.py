@@ -1,6 +1,8 @@
 """The bench with the OpenROADM driver, which talks NETCONF to the emulated devices, with no SSH between them."""
 
+import heapq
 from collections import UserDict
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
@@ -17,14 +19,15 @@ from ryu_app.southbound.openroadm.kit import DEGREES_FROM
 from ryu_app.southbound.openroadm.netconf.conversation import Calls, Conversation, subscribe
 from ryu_app.southbound.openroadm.netconf.dialect import FENCE
 from ryu_app.southbound.openroadm.netconf.readings import news_in
-from tests.ryu_app.bench import CLIENT_PORTS, Bench
+from tests.ryu_app.bench import Bench
 
 PATIENCE, SETTLING = 5, 20
 
 
-def edit(content, target="running"):
-    device = f'<{DEVICE} xmlns="http://org/openroadm/device" xmlns:nc="{BASE}">{content}</{DEVICE}>'
-    return f"<edit-config><target><{target}/></target><config>{device}</config></edit-config>"
+def _run(task):
+    """Sessions are another process's, so they do not wait for control's scheduler."""
+    with suppress(StopIteration):
+        task.send(None).then(partial(_run, task))
 
 
 class Operator:
@@ -61,7 +64,7 @@ class ModelNode:
     """`changes` counts the commits that changed an interface or a connection."""
 
     def __init__(self, dpid, site):
-        self.dpid, self.ports = dpid, dict.fromkeys(CLIENT_PORTS, True)
+        self.dpid, self.ports = dpid, dict.fromkeys(site.clients.values(), True)
         self.roadm, self.shelf = self.devices = site.devices
         self.changes, self._last = 0, self.holdings()
 
@@ -73,8 +76,8 @@ class ModelNode:
         links = (name for device in self.devices for name in device.running[DEVICE]["external-link"])
         return min(int(name.removeprefix(FENCE)) for name in links if name.startswith(FENCE))
 
-    def obey(self, generation):
-        end = {"node-id": "ROADM-9", "circuit-pack-name": "twinlight", "port-name": "0"}
+    def obey(self, generation, session=0):
+        end = {"node-id": "ROADM-9", "circuit-pack-name": "twinlight", "port-name": str(session)}
         fence = {"external-link-name": f"{FENCE}{generation}", "source": end, "destination": end}
         for device in self.devices:
             self.set_quietly(
@@ -106,8 +109,10 @@ class ModelNode:
 class OpenRoadmBench(Bench):
     """`fit` alters each node's build. `transcript` has every message, with its device's address."""
 
-    def __init__(self, network, *, version="2.2.1", fit=lambda build: build, shelves=True, **options):
-        builds = {name: fit(build) for name, build in builds_for(network, version, len(CLIENT_PORTS)).items()}
+    def __init__(
+        self, network, *, version="2.2.1", fit=lambda build: build, shelves=True, clients=2, **options
+    ):
+        builds = {name: fit(build) for name, build in builds_for(network, version, clients).items()}
         fibres = list(map(ends, wired(network, 0).fibres))
         self.optical = OpticalNetwork(builds, fibres, self._after, self._on_commit)
         self.transcript, self._conversations, self._silenced = [], {}, set()
@@ -121,7 +126,7 @@ class OpenRoadmBench(Bench):
         self.disconnect(node)
         self.connections[node] = object()
         for address, device in self._devices_of(node):
-            self.scheduler.spawn(self._open(node, address, device))
+            _run(self._open(node, address, device))
 
     def disconnect(self, node):
         if self.connections.pop(node, None):
@@ -148,7 +153,7 @@ class OpenRoadmBench(Bench):
 
     def _tell_of_port(self, node, port):
         up = self.switches[node].ports[port]
-        if port in CLIENT_PORTS:
+        if port < DEGREES_FROM:
             self.optical.set_plugged(node, port, up)
         else:
             self.optical.set_light(self.optical.far[node, port - DEGREES_FROM], not up, alarm=True)
@@ -158,14 +163,15 @@ class OpenRoadmBench(Bench):
             self.optical.set_light((node, port - DEGREES_FROM), not self.passes(node, port), alarm=False)
         self._silenced = set(self.silent)
         for address, request in self.driver.take_outgoing():
-            self.scheduler.spawn(self._carry_out_request(address, self._conversations[address][0], request))
+            _run(self._carry_out_request(address, self._conversations[address][0], request))
 
     def _devices_of(self, node):
         spec = self.network.nodes[self.network.node_id(node)]
         return zip(filter(None, (spec.roadm, spec.transponder)), self.switches[node].devices, strict=False)
 
     def _after(self, seconds, action):
-        self.scheduler.after(seconds, action)
+        """Unlike the scheduler's timers, these outlast the controller."""
+        heapq.heappush(self._agenda, (self.now + seconds, next(self._order), action))
 
     def _on_commit(self):
         for node in self.switches.values():

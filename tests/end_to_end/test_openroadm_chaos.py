@@ -1,0 +1,73 @@
+"""The chaos test on emulated ROADMs. Its frames keep their VLAN tags, which only tell whose they are."""
+
+from contextlib import suppress
+
+import pytest
+from ncclient.operations import RPCError
+
+from tests.end_to_end.chaos import FLEXIBLE, NETWORK, SEED, STEPS, Chaos
+from tests.end_to_end.lab import netconf
+from tests.ryu_app.southbound.openroadm.snippets import config
+from topology.errors import Conflict
+from twinlight import Testbed
+
+
+class RoadmChaos(Chaos):
+    def fill(self):
+        site = self.testbed.site(node := self.node(self.away))
+        site.limit_connections(max(0, len(site.tables().connections) + self.dice.randint(-3, 1)))
+        self.full.add(node)
+
+    def make_room(self):
+        while self.full:
+            self.testbed.site(self.full.pop()).limit_connections(None)
+
+    def cut(self):
+        super().cut()
+        # A real ROADM has room for every channel, so none is kept for a backup whose channel is contested.
+        if self.full:
+            self.must_survive = set()
+
+    def _ports(self, vlan):
+        return {}
+
+    def _on_refusal(self, name, error):
+        assert self.troubled or (isinstance(error, Conflict) and "no free client port" in str(error)), error
+
+    def _tamper_with(self, node):
+        if not (names := self.testbed.site(node).tables().connections):
+            return False
+        off = "<opticalControlMode>off</opticalControlMode>"
+        operation, leaves = self.dice.choice([("remove", ""), ("merge", off)])
+        name = f"<connection-name>{self.dice.choice(names)}</connection-name>"
+        entry = f'<roadm-connections nc:operation="{operation}">{name}{leaves}</roadm-connections>'
+        with netconf(self.testbed.roadm(node)) as session, suppress(RPCError):
+            session.edit_config(config(entry), target="running")
+        return True
+
+    def _plugs(self):
+        return [(node, 1) for node in "ABCDEF"]
+
+    def _gone(self, services):
+        """Only those whose ports nobody has been given since."""
+
+        def ports(keys):
+            return {(keys[end], keys[f"{end}_port"]) for end in ("source", "target")}
+
+        in_use = set().union(*map(ports, services))
+        return [
+            keys for keys in super()._gone(services) if "source_port" in keys and not ports(keys) & in_use
+        ]
+
+
+@pytest.mark.timeout(600 + STEPS * 2)
+@pytest.mark.parametrize(
+    ("devices", "network"),
+    [("openroadm-2.2.1", NETWORK), ("openroadm-7.1", FLEXIBLE)],
+    ids=["fixed", "flexible"],
+)
+def test_chaos_on_roadms(devices, network):
+    settling = {"TWINLIGHT_POWER_SETTLING": "1"}
+    with Testbed(network, devices=devices, hosts=False, client_ports=6, environment=settling) as testbed:
+        chaos = RoadmChaos(testbed, f"{SEED} {devices}")
+        chaos.run(STEPS or sum(chaos.weights.values()))

@@ -1,0 +1,308 @@
+"""Control above the OpenROADM driver, on emulated devices."""
+
+from functools import partial
+
+import pytest
+
+from emulation.openroadm.tree import DEVICE
+from ryu_app.base.netconf import name_of, parsed
+from tests.ryu_app.bench import OPTICS, RING, THREE_ROUTES, TWO_ROUTES, network_of, never_interrupted, route
+from tests.ryu_app.southbound.openroadm.bench import SETTLING, OpenRoadmBench, Operator
+from tests.ryu_app.southbound.openroadm.snippets import LOCK, UNLOCK, channel, edit
+from topology.errors import Blocked, Conflict, Invalid, Unavailable
+
+
+def create_converting(bench, name="s"):
+    primary = {"fibres": ["AB", "BC", "CD"], "channels": [1, 2, 2]}
+    backup = {"fibres": ["AE", "EF", "FD"], "channels": [3, 3, 3]}
+    order = {"name": name, "source": "A", "target": "D", "primary": primary, "backup": backup}
+    return bench.call("create_all", services=[order])[0]
+
+
+@pytest.fixture(params=["2.2.1", "7.1"])
+def bench_on(request):
+    return partial(OpenRoadmBench, version=request.param)
+
+
+@pytest.fixture
+def bench(bench_on):
+    return bench_on(network_of(TWO_ROUTES, channels=4))
+
+
+def held(device, kind):
+    return device.running[DEVICE].get(kind, {})
+
+
+def changes(bench):
+    return {name: node.changes for name, node in bench.switches.items()}
+
+
+def test_a_conversion_is_a_drop_a_regenerator_and_an_add(bench):
+    service = create_converting(bench)
+    assert bench.carries(service)
+    b = bench.switches["B"]
+    assert set(b.flows) == {
+        "DEG1-TTP-TXRX-SRG2-PP1-TXRX-1:8",
+        "SRG2-PP1-TXRX-DEG1-TTP-TXRX-1:8",
+        "SRG3-PP1-TXRX-DEG2-TTP-TXRX-9:16",
+        "DEG2-TTP-TXRX-SRG3-PP1-TXRX-9:16",
+    }
+    tuned = {
+        name: each["och"]["frequency"] for name, each in held(b.shelf, "interface").items() if "och" in each
+    }
+    assert tuned == {"XPDR2-NETWORK1-1:8": "191.35", "XPDR2-NETWORK2-9:16": "191.4"}
+    media = held(b.roadm, "interface")["DEG2-TTP-TXRX-mc-9:16"]["mc-ttp"]
+    assert media == {"min-freq": "191.375", "max-freq": "191.425"}
+
+
+def test_objects_are_built_from_the_bottom_and_removed_from_the_top(bench):
+    bench.transcript.clear()
+    bench.create("s", "A", "D", protection="none")
+    bench.call("delete", name="s")
+    edits = [
+        parsed(data).find(f".//{{*}}config/{{*}}{DEVICE}") for at, data in bench.transcript if at == "B:1"
+    ]
+    built, removed = ([entry[0].text for entry in each] for each in edits if each is not None)
+    layers = [next((layer for layer in ("-mc-", "-nmc-") if layer in name), "joint") for name in built]
+    assert layers == ["-mc-"] * 2 + ["-nmc-"] * 2 + ["joint"] * 2 and removed == built[::-1]
+
+
+def test_a_create_is_one_transaction_on_each_device(bench):
+    bench.transcript.clear()
+    create_converting(bench)
+    commits = [at for at, data in bench.transcript if b"<commit/>" in data]
+    assert sorted(commits) == ["A:1", "A:2", "B:1", "B:2", "C:1", "D:1", "D:2", "E:1", "F:1"]
+
+
+def test_power_is_set_for_the_span_and_settles_later(bench):
+    service = bench.create("s", "A", "D", protection="none")
+    never_interrupted(bench, service)
+
+    def modes():
+        return {
+            name[:4]: (each["opticalControlMode"], each.get("target-output-power"))
+            for name, each in bench.switches["A"].flows.items()
+        }
+
+    bench.run(SETTLING - 1)
+    assert modes() == {"SRG1": ("power", "2.0"), "DEG1": ("power", None)}
+    bench.run(2)
+    assert modes() == {"SRG1": ("gainLoss", "2.0"), "DEG1": ("power", None)} and bench.call("audit")["ok"]
+
+
+@pytest.mark.parametrize("protection", ["dedicated", "shared"])
+def test_on_an_alarm_only_the_ends_change(bench, protection):
+    service = bench.create("s", "A", "D", protection=protection)
+    before = changes(bench)
+    bench.cut("BC")
+    bench.run(0.03)
+    assert bench.carries(service) and bench.get("s")["active"] == "backup"
+    assert [changes(bench)[node] - before[node] for node in "AEFD"] == [2, 0, 0, 2]
+
+
+def test_a_failover_that_a_lock_holds_up_is_not_claimed_and_comes_when_it_can(bench):
+    service, operator = bench.create("s", "A", "D"), Operator(bench.switches["A"].roadm)
+    operator.do(LOCK)
+    bench.cut("BC")
+    bench.run(3)
+    assert bench.get("s")["state"] == "down" and "locked by someone else" in bench.get("s")["problem"]
+    operator.do(UNLOCK)
+    bench.run(3)
+    assert bench.carries(service) and bench.get("s")["state"] == "unprotected"
+
+
+def test_an_alarm_that_was_missed_is_read_afresh(bench):
+    service = bench.create("s", "A", "D")
+    for node in "BC":
+        bench.disconnect(node)
+    bench.cut("BC")
+    bench.run(1)
+    assert not bench.carries(service)
+    bench.connect("B")
+    bench.run(0.1)
+    assert bench.carries(service)
+
+
+def test_a_restart_and_a_reconnect_change_nothing(bench):
+    service = create_converting(bench)
+    before = changes(bench)
+    never_interrupted(bench, service)
+    bench.start()
+    bench.connect("B")
+    bench.run(5)
+    assert changes(bench) == before and bench.get("s")["state"] == "protected"
+
+
+def refuse(bench):
+    bench.switches["C"].flow_limit = 0
+    return lambda: setattr(bench.switches["C"], "flow_limit", None)
+
+
+def lock(bench):
+    (operator := Operator(bench.switches["C"].roadm)).do(LOCK)
+    return partial(operator.do, UNLOCK)
+
+
+def hang(bench):
+    bench.hung.add("C")
+    return lambda: (bench.hung.clear(), bench.connect("C"))
+
+
+def drop_after_the_commit(bench):
+    def watch():
+        if bench.switches["C"].flows:
+            bench.later("drop", partial(bench.disconnect, "C"), 1e-6)
+            bench.watch = lambda: None
+
+    bench.watch = watch
+    return partial(bench.connect, "C")
+
+
+@pytest.mark.parametrize(
+    ("harm", "words"),
+    [
+        (refuse, "refused a change: there is no room"),
+        (lock, "locked by someone else"),
+        (hang, "cannot reach"),
+        (drop_after_the_commit, "cannot reach"),
+    ],
+)
+def test_a_fault_at_one_device_rolls_the_change_back_everywhere(bench, harm, words):
+    empty, mend = bench.tables(), harm(bench)
+    with pytest.raises(Unavailable, match=f"node C .*{words}"):
+        create_converting(bench)
+    assert bench.tables() | {"C": empty["C"]} == empty and bench.call("list") == []
+    mend()
+    bench.run(4)
+    assert bench.tables() == empty and not bench.switches["C"].roadm.locks
+    assert bench.carries(create_converting(bench))
+
+
+def test_an_outside_change_is_healed_at_once_and_audit_reads_the_devices(bench):
+    service = bench.create("s", "A", "D")
+    name = min(bench.switches["B"].flows)
+    entry = f'<roadm-connections nc:operation="delete"><connection-name>{name}</connection-name></roadm-connections>'
+    Operator(bench.switches["B"].roadm).do(edit(entry))
+    assert not bench.carries(service)
+    bench.run(0.1)
+    assert bench.carries(service) and [e["node"] for e in bench.events if e["type"] == "rules_repaired"] == [
+        "B"
+    ]
+    del bench.switches["B"].flows[name]
+    assert [each["node"] for each in bench.call("audit")["switches"] if not each["equal"]] == ["B"]
+
+
+def test_channels_of_others_are_kept_off_and_left_alone(bench):
+    roadm = bench.switches["B"].roadm
+    # It straddles channels 1 and 2.
+    Operator(roadm).do(edit(channel(roadm.hardware.version, "theirs", 2, 191.35, 191.4)))
+    theirs = bench.tables()
+    bench.run(0.1)
+    service = bench.create("s", "A", "D")
+    assert service["primary"]["channels"] == [3, 3, 3] and bench.carries(service)
+    with pytest.raises((Blocked, Conflict, Invalid), match="BC"):
+        create_converting(bench, "t")
+    bench.start()
+    bench.call("delete", name="s")
+    assert bench.tables() == theirs and bench.call("audit")["ok"]
+
+
+def test_a_channel_that_was_taken_unannounced_is_refused_and_then_known(bench):
+    node, other = (
+        bench.switches["B"],
+        OpenRoadmBench(bench.network, version=bench.switches["B"].roadm.hardware.version),
+    )
+    Operator(other.switches["B"].roadm).do(
+        edit(channel(node.roadm.hardware.version, "theirs", 2, 191.325, 191.375))
+    )
+    node.set_quietly(node.roadm, "interface", held(other.switches["B"].roadm, "interface").values())
+    with pytest.raises(Unavailable, match="node B"):
+        bench.create("s", "A", "D")
+    bench.run(4)
+    assert bench.create("s", "A", "D")["primary"]["channels"] == [2, 2, 2]
+
+
+def test_the_regenerators_that_are_found_limit_routing(bench_on):
+    bench = bench_on(
+        network_of(RING, OPTICS, km=150, channels=12),
+        fit=lambda build: build._replace(regenerators=1),
+        clients=3,
+    )
+    assert {node["converters"] for node in bench.call("topology")["nodes"]} == {1}
+    services = [bench.create(name, "A", "C", protection="none", gbps=100) for name in "st"]
+    assert [route(each) for each in services] == ["ABC", "ADC"] and all(map(bench.carries, services))
+    assert "DEG1-TTP-TXRX-SRG2-PP1-TXRX-1:4" in bench.switches["B"].flows
+    with pytest.raises(Blocked):
+        bench.create("u", "A", "C", protection="none", gbps=100)
+
+
+def test_a_service_takes_its_client_ports_whole(bench):
+    one_way = bench.create("s", "A", "D", bidirectional=False)
+    assert bench.carries(one_way) and bench.trace("D", 1) is None
+    assert bench.create("t", "D", "A")["source_port"] == 2
+    with pytest.raises(Conflict, match="no free client port"):
+        bench.create("u", "A", "B")
+    with pytest.raises(Invalid, match="vlan"):
+        bench.create("u", "B", "C", vlan=5)
+
+
+def test_a_group_with_contention_never_adds_one_frequency_twice(bench_on):
+    bench = bench_on(network_of(RING, channels=4), fit=lambda build: build._replace(contention=True))
+    east, west = (bench.create(target, "A", target, protection="none") for target in "BD")
+    assert (east["primary"]["channels"], west["primary"]["channels"]) == ([1], [2])
+    assert bench.carries(east) and bench.carries(west)
+
+
+def test_without_a_shelf_a_service_needs_its_clients_channel(bench_on):
+    bench = bench_on(network_of(TWO_ROUTES, channels=4), shelves=False)
+    with pytest.raises(Invalid, match="no transponder shelf"):
+        bench.create("s", "A", "D")
+    bench.create("s", "A", "D", channel=2)
+    assert set(bench.switches["A"].flows) == {
+        "SRG1-PP1-TXRX-DEG1-TTP-TXRX-9:16",
+        "DEG1-TTP-TXRX-SRG1-PP1-TXRX-9:16",
+    }
+
+
+def test_a_degree_that_lacks_its_ots_and_oms_is_given_them(bench):
+    node = bench.switches["A"]
+    interfaces = held(node.roadm, "interface")
+    node.set_quietly(
+        node.roadm, "interface", [each for name, each in interfaces.items() if "DEG1" not in name]
+    )
+    bench.start()
+    assert held(node.roadm, "interface").keys() == interfaces.keys()
+    assert bench.carries(bench.create("s", "A", "D"))
+    assert any("span-loss-transmit" in each for each in bench.call("status")["problems"])
+
+
+def test_a_successor_ends_a_predecessor_that_froze_with_the_lock(bench_on):
+    bench = bench_on(network_of(THREE_ROUTES, channels=4))
+    service, roadm = bench.create("s", "A", "D"), bench.switches["A"].roadm
+    frozen = Operator(roadm)
+    bench.switches["A"].obey(1, frozen.session.id)
+    frozen.do(LOCK)
+    bench.start(wait=False, standby=True)
+    bench.run(1)
+    bench.cut("BC")
+    bench.run(0.1)
+    bench.take_over()
+    bench.run(0.1)
+    assert frozen.session.is_over and bench.carries(service)
+
+
+def test_a_deposed_controllers_edit_is_refused_by_the_device_itself(bench):
+    bench.start(wait=False, standby=True)
+    bench.run(1)
+    bench.take_over()
+    bench.until(lambda: bench.call("status")["ready"])
+    bench.transcript.clear()
+    bench.create("s", "A", "D", protection="none")
+    bench.call("delete", name="s")
+    calls = (parsed(data) for at, data in bench.transcript if at == "B:1")
+    late = next(call for call in calls if name_of(call[0]) == "edit-config")
+    session = Operator(bench.switches["B"].roadm).session
+    assert b"<ok/>" in session.answer(late)
+    Operator(bench.switches["B"].roadm).do("<discard-changes/>")
+    bench.switches["B"].obey(bench.generation + 1)
+    assert b"data-missing" in session.answer(late)
