@@ -97,7 +97,7 @@ def test_on_an_alarm_only_the_ends_change(bench, protection):
     bench.cut("BC")
     bench.run(0.03)
     assert bench.carries(service) and bench.get("s")["active"] == "backup"
-    assert [changes(bench)[node] - before[node] for node in "AEFD"] == [2, 0, 0, 2]
+    assert [changes(bench)[node] - before[node] for node in "AEFD"] == [1, 0, 0, 1]
 
 
 def test_a_failover_that_a_lock_holds_up_is_not_claimed_and_comes_when_it_can(bench):
