@@ -67,10 +67,9 @@ class Rack:
         for server in self._servers[node]:
             server.answering.set() if answering else server.answering.clear()
 
-    def set_commit_seconds(self, seconds: float) -> None:
-        for servers in self._servers.values():
-            for server in servers:
-                server.commit_seconds = seconds
+    def set_commit_seconds(self, node: str, seconds: float) -> None:
+        for server in self._servers[node]:
+            server.commit_seconds = seconds
 
     def limit_connections(self, node: str, most: int | None) -> None:
         self._network.sites[node].roadm.most_connections = most

@@ -92,6 +92,10 @@ class Site:
     def set_answering(self, answering: bool) -> None:
         self._rack.call("set_answering", self._name, answering)
 
+    def set_commit_seconds(self, seconds: float) -> None:
+        """How long each commit waits, as hardware would for its optics."""
+        self._rack.call("set_commit_seconds", self._name, seconds)
+
     def limit_connections(self, most: int | None) -> None:
         self._rack.call("limit_connections", self._name, most)
 
@@ -124,7 +128,7 @@ class Roadms(Fabric):
         self, workspace: Workspace, network: Network, client_ports: int, hosts: bool, version: str
     ) -> None:
         super().__init__(workspace, network, client_ports, hosts)
-        self.rack = Link.to(workspace, "rack", "rack of devices", self._to_plant)
+        self._rack = Link.to(workspace, "rack", "rack of devices", self._to_plant)
         self._to_plant.close()
         self.sites: dict[str, Site] = {}
         self._version, self._password = version, secrets.token_urlsafe(16)
@@ -142,14 +146,14 @@ class Roadms(Fabric):
             self._add_host(node.name, number)
         builds = builds_for(network, self._version, len(self._client_ports))
         fibres = [(_degree(a), _degree(b)) for a, b in spans]
-        ports = self.rack.call("build", builds, fibres, DEGREES_FROM, _USER, self._password)
+        ports = self._rack.call("build", builds, fibres, DEGREES_FROM, _USER, self._password)
         nodes = []
         for node in network.nodes:
             logins = [
                 Login(host=LOOPBACK, port=n, username=_USER, password=self._password)
                 for n in ports[node.name]
             ]
-            self.sites[node.name] = Site(self.rack, node.name, logins)
+            self.sites[node.name] = Site(self._rack, node.name, logins)
             roadm, transponder = (f"{LOOPBACK}:{port}" for port in ports[node.name])
             nodes.append(replace(node, roadm=roadm, transponder=transponder))
         self.network = with_parts(network, nodes, network.fibres)
@@ -170,13 +174,13 @@ class Roadms(Fabric):
         ]
 
     def close(self) -> None:
-        self.rack.close()
+        self._rack.close()
         super().close()
 
     def _silence(self, dark: Iterable[Place]) -> None:
         super()._silence(dark)
-        self.rack.call("set_light", dict.fromkeys(map(_degree, dark), True), False)
+        self._rack.call("set_light", dict.fromkeys(map(_degree, dark), True), False)
 
     def _set_ports(self, both: tuple[Place, Place], up: bool) -> None:
         self.plant.call("set_light", dict.fromkeys(both, not up), [])
-        self.rack.call("set_light", dict.fromkeys(map(_degree, both), not up), True)
+        self._rack.call("set_light", dict.fromkeys(map(_degree, both), not up), True)

@@ -14,11 +14,15 @@ class NodeFound(NamedTuple):
 
 
 class Equipped(NamedTuple):
-    """For a node with only so many `regenerators`. Unless it `tunes`, its clients bring their own wavelengths."""
+    """For a node with only so many `regenerators`. Unless it `tunes`, its clients bring their own wavelengths.
+
+    Its `line_ports` take no clients, even with no fibre.
+    """
 
     node: int
     regenerators: int
     tunes: bool
+    line_ports: frozenset[int]
 
 
 class ChannelsTaken(NamedTuple):

@@ -115,7 +115,8 @@ class Inventory:
         return fibre.up and not fibre.drained and self.are_ready(end.node for end in fibre.span)
 
     def client_ports(self, node: LiveNode) -> list[int]:
-        ports = (Port(node.spec.dpid, number) for number in sorted(node.ports))
+        numbers = node.ports.keys() - (node.equipped.line_ports if node.equipped else ())
+        ports = (Port(node.spec.dpid, number) for number in sorted(numbers))
         return [
             port.number for port in ports if port not in self.fibre_at and port not in self.file.fibre_ends
         ]

@@ -113,7 +113,10 @@ class Site:
             slots = kit.taken.get(line.point.jack, 0) | stuck.get(line.point.jack, 0)
             taken = channels_touching(slots, self._network.grid_ghz)
             self._tell(port, reports.ChannelsTaken(Port(self.number, port), taken))
-        self._tell(None, reports.Equipped(self.number, len(kit.regenerators), kit.shelf is not None))
+        self._tell(
+            None,
+            reports.Equipped(self.number, len(kit.regenerators), kit.shelf is not None, frozenset(kit.lines)),
+        )
 
     def problems(self) -> Iterator[Problem]:
         say = partial(Problem, self.number)

@@ -250,3 +250,30 @@ def test_a_mistyped_network_gets_a_suggestion(tmp_path):
         load_network(tmp_path / "campus.yml")
     with pytest.raises(Invalid, match="Is a directory"):
         load_network(tmp_path)
+
+
+def test_the_addresses_of_devices_are_read_and_written_back(load):
+    network = load(
+        'nodes: [{name: A, roadm: "10.0.0.7:830", transponder: "[::1]:830"}, {name: B, roadm: "b.lab:22"}]'
+    )
+    assert [(node.roadm, node.transponder) for node in network.nodes] == [
+        ("10.0.0.7:830", "[::1]:830"),
+        ("b.lab:22", None),
+    ]
+    assert load(network_to_yaml(network)).nodes == network.nodes
+
+
+@pytest.mark.parametrize(
+    ("keys", "words"),
+    [
+        ("", "all OpenFlow or all OpenROADM"),
+        ('roadm: "a:830"', "two devices have the address a:830"),
+        ("roadm: b", "HOST:PORT"),
+        ('roadm: "b:70000"', "HOST:PORT"),
+        ('transponder: "b:830"', "a transponder needs a roadm"),
+    ],
+)
+def test_wrong_addresses_are_refused_at_their_line(load, keys, words):
+    with pytest.raises(Invalid, match=words) as refusal:
+        load(f'nodes:\n- {{name: A, roadm: "a:830"}}\n- {{name: B, {keys}}}')
+    assert "3" in str(refusal.value).partition(words)[0]

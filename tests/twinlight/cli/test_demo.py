@@ -32,6 +32,13 @@ def test_the_demo_converts_cuts_and_recovers_under_ryu_manager():
     assert "conversions  none" not in done.stdout
 
 
+def test_on_roadms_it_shows_the_regenerator():
+    done = demo("--devices", "openroadm")
+    assert done.returncode == 0, done.stderr
+    for words in ("emulated OpenROADM", "dropped to a regenerator", "SRG2-PP1-TXRX", "Outage: "):
+        assert words in done.stdout
+
+
 def test_a_zoo_file_with_bridges_on_os_ken(topologies):
     done = demo(topologies / "gml" / "Arpanet19728.gml", "--json", "--runtime", "os-ken", "--no-hosts")
     assert done.returncode == 0, done.stderr

@@ -33,15 +33,18 @@ def emulate(tmp_path):
     return [sys.executable, "-m", "twinlight", "emulate", tmp_path / "ring.csv", "--http", "127.0.0.1:0"]
 
 
-def test_a_session_with_mistakes_in_it(emulate):
-    done = subprocess.run(emulate, input=SCRIPT, capture_output=True)
+@pytest.mark.parametrize(
+    ("devices", "holding"), [("openflow", "pop_vlan"), ("openroadm", "connection SRG1-PP1")]
+)
+def test_a_session_with_mistakes_in_it(emulate, devices, holding):
+    done = subprocess.run([*emulate, "--devices", devices], input=SCRIPT, capture_output=True)
     output, errors = done.stdout.decode(), done.stderr.decode()
     assert done.returncode == 0, errors
     assert "Web page: http://127.0.0.1:" in output
     assert re.search(r"(\d+) of \1 frames arrived; longest gap", output)
     assert "no hosts" in errors if why_no_hosts() else "1 received" in output
     assert re.search(r"New York +B +cut", output)
-    assert "pop_vlan" in output
+    assert holding in output
     assert "frames arrived; outage" in output
     assert "did you mean 'create'" in errors
     assert errors.count("error: ") == 6 + bool(why_no_hosts())

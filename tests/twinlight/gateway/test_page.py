@@ -231,6 +231,25 @@ def test_the_planner_takes_a_bit_rate_and_blocks_are_drawn_at_their_widths(tab):
         tab.goto("about:blank")
 
 
+def test_on_roadms_clicked_services_take_whole_ports_and_survive_a_cut(tab):
+    network = network_of(TWO_ROUTES, OPTICS, km=100, channels=32)
+    with (
+        Testbed(network, hosts=False, client_ports=1, devices="openroadm") as testbed,
+        serving_testbed(testbed, "127.0.0.1:0") as url,
+    ):
+        tab.goto(url)
+        details = tab.locator("#inspector")
+        click_nodes(tab, "A", "D")
+        expect(details).to_contain_text("clients get whole ports")
+        press(tab, "Create service")
+        expect(details).to_contain_text(re.compile(r"[1-9]\d* frames arrived"))
+        tab.locator('[data-fibre="BC"]').click()
+        press(tab, "Cut fibre")
+        expect(tab.locator("[data-service]")).to_contain_text("backup active")
+        expect(details).to_contain_text(re.compile(r"\d m?s outage"))
+        tab.goto("about:blank")
+
+
 def test_the_planner_takes_via_and_apart_from(page, testbed):
     testbed.client.create("A", "D", name="old", protection="none")
     click_nodes(page, "A", "D")

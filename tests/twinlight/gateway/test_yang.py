@@ -177,10 +177,11 @@ def test_with_cuts_drains_shared_backups_and_odd_names(http, testbed, valid):
     ]
 
 
-def test_on_a_flexible_grid(valid):
+@pytest.mark.parametrize("devices", ["openflow", "openroadm"])
+def test_on_a_flexible_grid(valid, devices):
     network = network_of(THREE_ROUTES, OPTICS, km=10, channels=32)
     with (
-        Testbed(network, hosts=False) as testbed,
+        Testbed(network, hosts=False, devices=devices) as testbed,
         serving_testbed(testbed, "127.0.0.1:0") as url,
         http_client(url, headers=YANG) as http,
     ):

@@ -27,7 +27,7 @@ _WAIT_IF_DENIED = 30.0
 Tell = Callable[[int, messages.News], None]
 
 
-class _Session:
+class Session:
     def __init__(self, process: asyncssh.SSHClientProcess[bytes], timeout: float) -> None:
         self._process, self._timeout, self._framing = process, timeout, Framing()
 
@@ -105,13 +105,13 @@ class _Line:
         finally:
             connection.abort()
 
-    async def _open(self, connection: asyncssh.SSHClientConnection) -> _Session:
+    async def _open(self, connection: asyncssh.SSHClientConnection) -> Session:
         async with asyncio.timeout(self._access.timeout):
-            return _Session(
+            return Session(
                 await connection.create_process(subsystem="netconf", encoding=None), self._access.timeout
             )
 
-    async def _listen(self, session: _Session, own: str) -> None:
+    async def _listen(self, session: Session, own: str) -> None:
         while True:
             if (news := news_in(await session.receive(), own)) is not None:
                 self._tell(self.serial, news)

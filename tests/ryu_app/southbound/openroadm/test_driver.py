@@ -246,6 +246,11 @@ def test_a_service_takes_its_client_ports_whole(bench):
         bench.create("u", "B", "C", vlan=5)
 
 
+def test_a_degree_with_no_fibre_is_no_client_port(bench_on):
+    bench = bench_on(network_of(RING), fit=lambda build: build._replace(losses=[*build.losses, 10]))
+    assert [node["client_ports"] for node in bench.call("topology")["nodes"]] == [[1, 2]] * 4
+
+
 def test_a_group_with_contention_never_adds_one_frequency_twice(bench_on):
     bench = bench_on(network_of(RING, channels=4), fit=lambda build: build._replace(contention=True))
     east, west = (bench.create(target, "A", target, protection="none") for target in "BD")

@@ -215,7 +215,8 @@ function options({ extras, request }) {
     h(
       "div.fields",
       choice("Direction", ["both ways", "one way"], extras.oneWay ? "one way" : "both ways", setDirection),
-      choice("Clients", ["auto", "whole port", "vlan"], extras.clients, (clients) => setExtra({ clients })),
+      !state.network.whole_ports &&
+        choice("Clients", ["auto", "whole port", "vlan"], extras.clients, (clients) => setExtra({ clients })),
       extras.clients === "vlan" && typed("VLAN", "vlan", { type: "number", min: 1, max: 4094 }),
     ),
   );
