@@ -142,7 +142,7 @@ def test_it_refuses_to_start_with_no_way_to_log_in(testbed, settings, words):
 def test_a_plan_is_created_on_whole_ports(testbed, client, tmp_path):
     (tmp_path / "demands.csv").write_text("name,source,target\none,A,D\ntwo,A,C\n")
     command = [sys.executable, "-m", "twinlight", "plan", testbed.directory / "network.json"]
-    command += [tmp_path / "demands.csv", "--create", "--json", "--rpc", client.address]
+    command += ["--requests", tmp_path / "demands.csv", "--create", "--json", "--rpc", client.address]
     done = subprocess.run(command, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     assert [passes(testbed, each) for each in json.loads(done.stdout)["services"]] == [True, True]

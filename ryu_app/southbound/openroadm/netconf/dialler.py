@@ -7,10 +7,9 @@ import asyncio
 import itertools
 import pickle
 import socket
+import warnings
 from collections.abc import Callable
 from functools import partial
-
-import asyncssh
 
 from ryu_app.base.addresses import parse_address
 from ryu_app.base.children import LENGTH, framed
@@ -19,6 +18,10 @@ from ryu_app.southbound.openroadm import messages
 from ryu_app.southbound.openroadm.access import Access
 from ryu_app.southbound.openroadm.netconf.conversation import HELLO, Calls, Conversation, subscribe
 from ryu_app.southbound.openroadm.netconf.readings import news_in
+
+# What it warns of, as it loads, would land in the controller's log.
+with warnings.catch_warnings(action="ignore"):
+    import asyncssh
 
 _FIRST_WAIT, _LONGEST_WAIT = 0.1, 2.0
 # Devices lock a user out after a few wrong passwords.
