@@ -32,6 +32,14 @@ def test_the_demo_converts_cuts_and_recovers_under_ryu_manager():
     assert "conversions  none" not in done.stdout
 
 
+def test_only_roadms_need_their_extra(ring, tmp_path, monkeypatch):
+    (tmp_path / "sitecustomize.py").write_text("import sys; sys.modules.update(asyncssh=None, lxml=None)")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path), prepend=":")
+    plain, roadms = demo(ring, "--no-hosts"), demo(ring, "--devices", "openroadm")
+    assert plain.returncode == 0, plain.stderr
+    assert roadms.returncode == 1 and "pip install asyncssh lxml" in roadms.stderr
+
+
 def test_on_roadms_it_shows_the_regenerator():
     done = demo("--devices", "openroadm")
     assert done.returncode == 0, done.stderr

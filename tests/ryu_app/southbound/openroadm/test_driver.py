@@ -246,6 +246,14 @@ def test_a_service_takes_its_client_ports_whole(bench):
         bench.create("u", "B", "C", vlan=5)
 
 
+def test_even_a_one_way_service_needs_both_ends_to_fail_over(bench):
+    bench.create("s", "A", "D")
+    service = bench.call("narrow", name="s")
+    assert bench.carries(service) and bench.trace("D", 1) is None and service["state"] == "protected"
+    bench.disconnect("D")
+    assert bench.get("s")["state"] == "unprotected"
+
+
 def test_a_degree_with_no_fibre_is_no_client_port(bench_on):
     bench = bench_on(network_of(RING), fit=lambda build: build._replace(losses=[*build.losses, 10]))
     assert [node["client_ports"] for node in bench.call("topology")["nodes"]] == [[1, 2]] * 4
