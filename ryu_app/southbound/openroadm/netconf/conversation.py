@@ -21,7 +21,6 @@ HELLO = (
 _NOTIFICATION = "urn:ietf:params:xml:ns:netconf:notification:1.0"
 _STREAMS = '<netconf xmlns="urn:ietf:params:xml:ns:netmod:notification"><streams/></netconf>'
 _ALARMS = f'<active-alarm-list xmlns="{OPENROADM}alarm"/>'
-_CANDIDATE = "<target><candidate/></target>"
 # Others hold a lock for one transaction, as we do.
 _LOCK_TRIES, _BETWEEN_TRIES = 20, 0.05
 _LONGEST_REASON = 300
@@ -79,9 +78,15 @@ class Conversation:
         self.session = hello.findtext("{*}session-id", "").strip()
         self._calls, self._sleep = calls, sleep
         self._offered = capabilities_in(hello)
+        # A commit would overwrite whatever someone had just written straight to running.
+        self._to_lock = ["candidate", *["running"] * self._offers("writable-running")]
+        self._locked: list[str] = []
+
+    def _offers(self, capability: str) -> bool:
+        return any(f":capability:{capability}:" in each for each in self._offered)
 
     async def begin(self) -> None:
-        if not any(":capability:candidate:" in each for each in self._offered):
+        if not self._offers("candidate"):
             raise Garbled("it has no candidate datastore")
         # A hello need not list modules of YANG 1.1. The device's own word comes second, since it is often stale.
         said = revision_in(self._offered)
@@ -97,30 +102,33 @@ class Conversation:
         self._dialect = dialect
 
     async def carry_out(self, request: messages.Request) -> messages.Outcome:
+        outcome: messages.Outcome
         try:
             if isinstance(request, messages.Read):
                 return reading_of(await self._calls.get(*PARTS, beside=_ALARMS))
-            await self._lock(request.generation if isinstance(request, messages.Claim) else None)
-        except _RpcError as error:
-            return messages.Refused(error.words, error.is_lock)
-        except ValueError as error:
-            return messages.Refused(f"its answer makes no sense: {str(error)[:_LONGEST_REASON]}")
-        try:
+            for datastore in self._to_lock:
+                await self._lock(
+                    datastore, request.generation if isinstance(request, messages.Claim) else None
+                )
             outcome = await self._change(request)
         except _RpcError as error:
             outcome = messages.Refused(error.words, error.is_lock)
+        except ValueError as error:
+            outcome = messages.Refused(f"its answer makes no sense: {str(error)[:_LONGEST_REASON]}")
         try:
-            if not isinstance(outcome, messages.Done):
+            if self._locked and not isinstance(outcome, messages.Done):
                 await self._calls.make("<discard-changes/>")
-            await self._calls.make(f"<unlock>{_CANDIDATE}</unlock>")
+            while self._locked:
+                await self._calls.make(f"<unlock><target><{self._locked.pop()}/></target></unlock>")
         except _RpcError as error:
             raise Garbled(f"it keeps our lock: {error.words}") from None
         return outcome
 
-    async def _lock(self, claiming: int | None) -> None:
+    async def _lock(self, datastore: str, claiming: int | None) -> None:
         for tries_left in reversed(range(_LOCK_TRIES)):
             try:
-                await self._calls.make(f"<lock>{_CANDIDATE}</lock>")
+                await self._calls.make(f"<lock><target><{datastore}/></target></lock>")
+                self._locked.append(datastore)
                 return
             except _RpcError as error:
                 if not (error.is_lock and tries_left):
@@ -151,7 +159,8 @@ class Conversation:
             )
         config = etree.tostring(edit, encoding="unicode")
         await self._calls.make(
-            f"<edit-config>{_CANDIDATE}<default-operation>none</default-operation><config>{config}</config></edit-config>"
+            "<edit-config><target><candidate/></target><default-operation>none</default-operation>"
+            f"<config>{config}</config></edit-config>"
         )
         await self._calls.make("<commit/>")
         return messages.Done()

@@ -138,9 +138,9 @@ def refuse(bench):
     return lambda: setattr(bench.switches["C"], "flow_limit", None)
 
 
-def lock(bench):
-    (operator := Operator(bench.switches["C"].roadm)).do(LOCK)
-    return partial(operator.do, UNLOCK)
+def lock(bench, datastore="candidate"):
+    (operator := Operator(bench.switches["C"].roadm)).do(LOCK.replace("candidate", datastore))
+    return operator.session.end
 
 
 def hang(bench):
@@ -163,6 +163,7 @@ def drop_after_the_commit(bench):
     [
         (refuse, "refused a change: there is no room"),
         (lock, "locked by someone else"),
+        (partial(lock, datastore="running"), "locked by someone else"),
         (hang, "cannot reach"),
         (drop_after_the_commit, "cannot reach"),
     ],
@@ -205,6 +206,15 @@ def test_channels_of_others_are_kept_off_and_left_alone(bench):
     bench.start()
     bench.call("delete", name="s")
     assert bench.tables() == theirs and bench.call("audit")["ok"]
+
+
+def test_a_commit_never_overwrites_what_another_has_written_to_running(bench):
+    roadm = bench.switches["B"].roadm
+    outcome = bench.begin("create", source="A", target="D")
+    bench.until(lambda: roadm.candidate, step=0.00001)
+    reply = Operator(roadm).ask(edit(channel(roadm.hardware.version, "theirs", 2, 193, 193.05)))
+    bench.until(lambda: outcome)
+    assert reply.findtext(".//{*}error-tag") == "in-use" and bench.carries(outcome[0])
 
 
 def test_a_channel_that_was_taken_unannounced_is_refused_and_then_known(bench):
