@@ -21,7 +21,7 @@ import asyncssh
 from benchmarks.measuring import all_done, peak_megabytes
 from emulation.testbed import Testbed
 from ryu_app.southbound.openroadm.netconf.conversation import Calls
-from ryu_app.southbound.openroadm.netconf.dialler import Session
+from ryu_app.southbound.openroadm.netconf.dialler import CIPHERS, Session
 from twinlight.output import print_table, say
 
 COMMIT_SECONDS = (0.0, 0.01, 0.1)
@@ -72,7 +72,9 @@ def edit_and_commit(testbed: Testbed) -> float:
 
     async def repeat() -> list[float]:
         known_hosts, times = str(testbed.directory / "known_hosts"), []
-        async with asyncssh.connect(**login, known_hosts=known_hosts, client_keys=None, config=None) as ssh:
+        async with asyncssh.connect(
+            **login, known_hosts=known_hosts, client_keys=None, config=None, encryption_algs=CIPHERS
+        ) as ssh:
             session = Session(await ssh.create_process(subsystem="netconf", encoding=None), 30)
             await session.greet()
             calls = Calls(session.exchange)

@@ -101,20 +101,9 @@ class Conversation:
             raise Garbled(f"its OpenROADM model is {said[:40]}, and not 2.2.1 or 7.1")
         self._dialect = dialect
 
-    async def carry_out(self, request: messages.Request) -> messages.Outcome:
-        outcome: messages.Outcome
-        try:
-            if isinstance(request, messages.Read):
-                return reading_of(await self._calls.get(*PARTS, beside=_ALARMS))
-            for datastore in self._to_lock:
-                await self._lock(
-                    datastore, request.generation if isinstance(request, messages.Claim) else None
-                )
-            outcome = await self._change(request)
-        except _RpcError as error:
-            outcome = messages.Refused(error.words, error.is_lock)
-        except ValueError as error:
-            outcome = messages.Refused(f"its answer makes no sense: {str(error)[:_LONGEST_REASON]}")
+    async def carry_out(self, request: messages.Request, tell: Callable[[messages.Outcome], None]) -> None:
+        """The outcome does not wait for the unlocking."""
+        tell(outcome := await self._outcome_of(request))
         try:
             if self._locked and not isinstance(outcome, messages.Done):
                 await self._calls.make("<discard-changes/>")
@@ -122,7 +111,20 @@ class Conversation:
                 await self._calls.make(f"<unlock><target><{self._locked.pop()}/></target></unlock>")
         except _RpcError as error:
             raise Garbled(f"it keeps our lock: {error.words}") from None
-        return outcome
+
+    async def _outcome_of(self, request: messages.Request) -> messages.Outcome:
+        try:
+            if isinstance(request, messages.Read):
+                return reading_of(await self._calls.get(*PARTS, beside=_ALARMS))
+            for datastore in self._to_lock:
+                await self._lock(
+                    datastore, request.generation if isinstance(request, messages.Claim) else None
+                )
+            return await self._change(request)
+        except _RpcError as error:
+            return messages.Refused(error.words, error.is_lock)
+        except ValueError as error:
+            return messages.Refused(f"its answer makes no sense: {str(error)[:_LONGEST_REASON]}")
 
     async def _lock(self, datastore: str, claiming: int | None) -> None:
         for tries_left in reversed(range(_LOCK_TRIES)):

@@ -23,6 +23,8 @@ from ryu_app.southbound.openroadm.netconf.readings import news_in
 with warnings.catch_warnings(action="ignore"):
     import asyncssh
 
+# This one goes first, since the default, ChaCha20, is slow in asyncssh.
+CIPHERS = "^aes256-gcm@openssh.com"
 _FIRST_WAIT, _LONGEST_WAIT = 0.1, 2.0
 # Devices lock a user out after a few wrong passwords.
 _WAIT_IF_DENIED = 30.0
@@ -89,6 +91,7 @@ class _Line:
             password=access.password,
             client_keys=[access.key] if access.key else None,
             known_hosts=str(access.known_hosts),
+            encryption_algs=CIPHERS,
             connect_timeout=access.timeout,
             keepalive_interval=access.timeout / 3,
         )
@@ -103,7 +106,7 @@ class _Line:
                 tasks.create_task(self._listen(listening, conversation.session))
                 tasks.create_task(calling.until_closed())
                 while True:
-                    self._tell(self.serial, await conversation.carry_out(await self.requests.get()))
+                    await conversation.carry_out(await self.requests.get(), partial(self._tell, self.serial))
                     self._wait = _FIRST_WAIT
         finally:
             connection.abort()

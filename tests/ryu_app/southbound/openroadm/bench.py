@@ -11,8 +11,8 @@ from emulation.openroadm.session import Session
 from emulation.openroadm.tree import DEVICE, Entries
 from emulation.testbed.fabric import ends, wired
 from emulation.testbed.roadms import builds_for
-from ryu_app.base.netconf import BASE, Garbled, parsed
-from ryu_app.base.tasks import Future
+from ryu_app.base.netconf import BASE, parsed
+from ryu_app.base.tasks import Future, Lock
 from ryu_app.southbound.openroadm import messages
 from ryu_app.southbound.openroadm.driver import OpenRoadmDriver
 from ryu_app.southbound.openroadm.kit import DEGREES_FROM
@@ -163,7 +163,7 @@ class OpenRoadmBench(Bench):
             self.optical.set_light((node, port - DEGREES_FROM), not self.passes(node, port), alarm=False)
         self._silenced = set(self.silent)
         for address, request in self.driver.take_outgoing():
-            _run(self._carry_out_request(address, self._conversations[address][0], request))
+            _run(self._carry_out_request(address, request))
 
     def _devices_of(self, node):
         spec = self.network.nodes[self.network.node_id(node)]
@@ -179,7 +179,7 @@ class OpenRoadmBench(Bench):
         self.watch()
 
     def _hang_up(self, address):
-        for session in self._conversations.pop(address, [None])[1:]:
+        for session in self._conversations.pop(address, ())[2:]:
             session.end()
 
     async def _open(self, node, address, device):
@@ -191,18 +191,15 @@ class OpenRoadmBench(Bench):
         calling, listening = (Session(device, "twinlight", notify, lambda: None) for _ in range(2))
         calls, others = (Calls(partial(self._exchange, node, address, each)) for each in (calling, listening))
         conversation = Conversation(parsed(calling.hello()), calls, self.scheduler.sleep)
-        self._conversations[address] = conversation, calling, listening
+        self._conversations[address] = conversation, Lock(), calling, listening
         await conversation.begin()
         await subscribe(others)
         self.driver.on_news(address, messages.Opened())
 
-    async def _carry_out_request(self, address, conversation, request):
-        try:
-            outcome = await conversation.carry_out(request)
-        except Garbled:
-            self.connect(address.partition(":")[0])
-        else:
-            self.driver.on_news(address, outcome)
+    async def _carry_out_request(self, address, request):
+        conversation, turns = self._conversations[address][:2]
+        async with turns:
+            await conversation.carry_out(request, partial(self.driver.on_news, address))
 
     def _exchange(self, node, address, session, message):
         reply, connection = Future(), self.connections.get(node)

@@ -322,6 +322,7 @@ def test_a_deposed_controllers_edit_is_refused_by_the_device_itself(bench):
     bench.transcript.clear()
     bench.create("s", "A", "D", protection="none")
     bench.call("delete", name="s")
+    bench.until(lambda: not bench.switches["B"].roadm.locks)
     calls = (parsed(data) for at, data in bench.transcript if at == "B:1")
     late = next(call for call in calls if name_of(call[0]) == "edit-config")
     session = Operator(bench.switches["B"].roadm).session
