@@ -80,7 +80,7 @@ def test_rpc_and_openflow_over_tls(runtime, files):
         for node in "ABCDEF":
             switch, name = testbed.switch(node), "stranger" if node == "F" else "client"
             switch.vsctl("set-ssl", files[f"{name}.key"], files[f"{name}.pem"], files["ca.pem"])
-            switch.target = f"ssl:{controller.openflow}"
+            switch.targets = [f"ssl:{controller.openflow}"]
             switch.redial()
         client = Client(controller.rpc, ca=files["ca.pem"], cert=files["client.pem"], key=files["client.key"])
         until(lambda: client.wait_ready()["nodes"] == 5)

@@ -43,7 +43,7 @@ def test_of_two_switches_with_one_dpid_the_first_is_kept(testbed, client):
         host.vsctl(
             *("add-br", "twin", "--", "set", "Bridge", "twin", "datapath_type=dummy", "protocols=OpenFlow13"),
             *(f"other_config:datapath-id={2:016x}", "other_config:disable-in-band=true"),
-            *("--", "set-controller", "twin", host.target),
+            *("--", "set-controller", "twin", *host.targets),
         )
         until(lambda: "switch B has the same dpid (2) as switch twin" in problems(client))
         assert client.status()["ready"] and passes(testbed, service)
