@@ -16,7 +16,7 @@ from emulation.simulator.scenario import Scenario
 from emulation.simulator.sweep import sweep
 from topology.formats import load_network
 from topology.model import Network
-from twinlight.cli.sweep_report import progress_bar
+from twinlight.cli.sweep_report import counting_replications
 from twinlight.output import print_table, say
 from twinlight.plots import check_plot_path, drawing
 from twinlight.plots.blocking import as_percent, draw_blocking, draw_curves
@@ -51,7 +51,7 @@ def run(network: Network, loads: Sequence[int], algorithms: Sequence[str], **key
         for erlang in loads
         for algorithm in algorithms
     ]
-    with progress_bar(scenarios) as advance:
+    with counting_replications(scenarios) as advance:
         return list(sweep(network, scenarios, on_replication=advance))
 
 

@@ -15,7 +15,7 @@ from emulation.simulator.scenario import Scenario
 from emulation.simulator.sweep import sweep
 from topology.formats import load_network
 from topology.request import Protection
-from twinlight.cli.sweep_report import SweepReport, progress_bar
+from twinlight.cli.sweep_report import SweepReport, counting_replications
 from twinlight.output import say
 
 LOADS: dict[Protection, tuple[int, ...]] = {
@@ -43,7 +43,7 @@ def main(arrivals: int = 50_000, plot: Path | None = None) -> None:
         for erlang in loads
     ]
     report = SweepReport("nobel-us, 40 channels, full conversion", False, None, plot)
-    with progress_bar(scenarios) as advance:
+    with counting_replications(scenarios) as advance:
         for result in sweep(network, scenarios, on_replication=advance):
             report.add(result.row())
     report.finish()

@@ -1,6 +1,6 @@
 """`twinlight simulate`."""
 
-from itertools import count, product
+from itertools import product
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -24,7 +24,7 @@ from twinlight.cli.options import (
     open_network,
     request_keys,
 )
-from twinlight.output import progress_bar, warn
+from twinlight.output import warn
 
 if TYPE_CHECKING:
     from emulation.simulator.scenario import Scenario
@@ -119,7 +119,7 @@ def simulate(
 ) -> None:
     """Offer random traffic to a network, and report blocking, cost, load and availability."""
     from emulation.simulator.sweep import sweep
-    from twinlight.cli.sweep_report import SweepReport
+    from twinlight.cli.sweep_report import SweepReport, counting_replications
 
     algorithms, limits = limits_for(
         _split(algorithm or ["optimal"]),
@@ -151,16 +151,8 @@ def simulate(
     opened = open_network(network, channels, conversion, optics, links)
     report = SweepReport(opened.name or Path(network).stem, as_json, csv_file, plot)
     try:
-        with progress_bar() as show:
-            done, total = count(1), sum(scenario.replications for scenario in scenarios)
-            show("replications", 0, total)
-            for result in sweep(
-                opened,
-                scenarios,
-                jobs=jobs,
-                scheduler=scheduler,
-                on_replication=lambda: show("replications", next(done), total),
-            ):
+        with counting_replications(scenarios) as advance:
+            for result in sweep(opened, scenarios, jobs=jobs, scheduler=scheduler, on_replication=advance):
                 report.add(result.row())
     except KeyboardInterrupt:
         warn(f"interrupted: {len(report.rows)} of {len(scenarios)} rows are finished")

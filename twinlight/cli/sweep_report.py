@@ -2,13 +2,16 @@
 
 import shutil
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from itertools import count
 from pathlib import Path
 
 from emulation.simulator.results import Row
+from emulation.simulator.scenario import Scenario
 from topology.errors import Invalid, printable
 from twinlight.cli.tables import STANDARD_OUTPUT, check_writable, write_csv
-from twinlight.output import print_json, print_table, say
+from twinlight.output import print_json, print_table, progress_bar, say
 from twinlight.plots import check_plot_path
 
 _Table = dict[str, list[str]]
@@ -32,6 +35,15 @@ _COLUMNS = (
 )
 _WITH_INTERVALS = ("blocking", "availability")
 _REASONS = ("no_route", "no_reach", "no_channels", "not_found")
+
+
+@contextmanager
+def counting_replications(scenarios: Sequence[Scenario]) -> Iterator[Callable[[], None]]:
+    """Yields what to call as each one ends."""
+    done, total = count(1), sum(scenario.replications for scenario in scenarios)
+    with progress_bar() as show:
+        show("replications", 0, total)
+        yield lambda: show("replications", next(done), total)
 
 
 class SweepReport:
