@@ -12,6 +12,15 @@ def peak_megabytes(pid: int) -> float:
     return int(Path(f"/proc/{pid}/status").read_text().split("VmHWM:")[1].split()[0]) / 1024
 
 
+def peak_with_workers(pid: int) -> float:
+    children = [
+        child
+        for task in Path(f"/proc/{pid}/task").iterdir()
+        for child in (task / "children").read_text().split()
+    ]
+    return peak_megabytes(pid) + sum(peak_with_workers(int(child)) for child in children)
+
+
 def all_done(results: Sequence[Any]) -> Sequence[Any]:
     """The results of a pipeline, or its first error."""
     for result in results:

@@ -14,11 +14,10 @@ import time
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import ExitStack
-from pathlib import Path
 
 import asyncssh
 
-from benchmarks.measuring import all_done, peak_megabytes
+from benchmarks.measuring import all_done, peak_with_workers
 from emulation.testbed import Testbed
 from ryu_app.southbound.openroadm.netconf.conversation import Calls
 from ryu_app.southbound.openroadm.netconf.dialler import CIPHERS, Session
@@ -138,20 +137,11 @@ def memory() -> None:
         ]
         services = all_done(testbed.client.pipeline(("create", order) for order in orders))
         assert testbed.client.audit()["ok"] and testbed.controller.pid
-        controller, everything = (
-            sum(map(peak_megabytes, family(pid))) for pid in (testbed.controller.pid, os.getpid())
-        )
+        controller, everything = map(peak_with_workers, (testbed.controller.pid, os.getpid()))
     say(
         f"{len(nodes)} nodes with {len(services)} services: {everything:.0f} MB in all (target 1,024), "
         f"of which the controller has {controller:.0f}"
     )
-
-
-def family(pid: int) -> list[int]:
-    children = (
-        int(n) for file in Path(f"/proc/{pid}/task").glob("*/children") for n in file.read_text().split()
-    )
-    return [pid, *(each for child in children for each in family(child))]
 
 
 if __name__ == "__main__":

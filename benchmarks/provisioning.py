@@ -13,7 +13,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from benchmarks.measuring import all_done, peak_megabytes
+from benchmarks.measuring import all_done, peak_with_workers
 from emulation.testbed import Testbed
 from emulation.testbed.controller import ryu_manager
 from emulation.testbed.waiting import wait_for
@@ -51,15 +51,6 @@ def restart(testbed: Testbed) -> float:
     started = time.perf_counter()
     testbed.controller.start()
     return time.perf_counter() - started
-
-
-def peak_with_workers(pid: int) -> float:
-    children = [
-        child
-        for task in Path(f"/proc/{pid}/task").iterdir()
-        for child in (task / "children").read_text().split()
-    ]
-    return peak_megabytes(pid) + sum(peak_with_workers(int(child)) for child in children)
 
 
 def bare_app(recording: Path, encode: bool) -> float:

@@ -37,12 +37,14 @@ class Poller:
 
 
 class Port(ABC):
-    connected = True
-
     def __init__(self, place: Place) -> None:
         self.place = place
         self.peer: Port | None = None  # the other end, if this is a fibre's port
         self.dark = False  # whether frames out of this port are lost in the fibre
+
+    @property
+    def connected(self) -> bool:
+        return True
 
     @abstractmethod
     def write(self, frame: bytes, droppable: bool = True) -> None: ...
@@ -72,7 +74,6 @@ class SocketPort(Port):
         self, poller: Poller, place: Place, path: str, on_frame: Callable[[Port, bytes], None]
     ) -> None:
         super().__init__(place)
-        self.connected = False
         self._poller, self._path, self._on_frame = poller, path, on_frame
         self._connection: socket.socket | None = None
         self._incoming = b""
@@ -81,6 +82,10 @@ class SocketPort(Port):
         self._listener.bind(path)
         self._listener.listen()
         poller.add(self._listener.fileno(), self._accept)
+
+    @property
+    def connected(self) -> bool:
+        return self._connection is not None
 
     def write(self, frame: bytes, droppable: bool = True) -> None:
         if self._connection is None or (droppable and len(self._outgoing) > _QUEUE_BYTES):
@@ -103,7 +108,7 @@ class SocketPort(Port):
             connection, _ = self._listener.accept()
             self._hang_up()
             connection.setblocking(False)
-            self._connection, self.connected = connection, True
+            self._connection = connection
             self._poller.add(connection.fileno(), self._serve)
 
     def _serve(self, events: int) -> None:
@@ -135,5 +140,5 @@ class SocketPort(Port):
         if self._connection is not None:
             self._poller.remove(self._connection.fileno())
             self._connection.close()
-        self._connection, self._incoming, self.connected = None, b"", False
+        self._connection, self._incoming = None, b""
         self._outgoing.clear()

@@ -15,6 +15,7 @@ from emulation.openroadm.server import Access, Server
 from emulation.openroadm.tree import DEVICE
 from emulation.testbed.frames import Lightpaths
 from emulation.testbed.link import Link, answer
+from emulation.testbed.loopback import LOOPBACK
 
 
 class Rack:
@@ -43,7 +44,7 @@ class Rack:
             self._servers[name] = [Server(device, access) for device in site.devices]
         ports = {name: [server.port for server in servers] for name, servers in self._servers.items()}
         public = host_key.export_public_key().decode()
-        lines = (f"[127.0.0.1]:{port} {public}" for pair in ports.values() for port in pair)
+        lines = (f"[{LOOPBACK}]:{port} {public}" for pair in ports.values() for port in pair)
         (self._workspace / "known_hosts").write_text("".join(lines))
         user_key.write_private_key(self._workspace / "user_key")
         return ports

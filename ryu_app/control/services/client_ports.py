@@ -46,13 +46,11 @@ class ClientPorts:
             for number in ([asked] if asked else numbers)
             if asked or node.ports[number]
         ]
-        if not (order.bidirectional or whole_ports):
+        both_ways = order.bidirectional or whole_ports
+        if not both_ways:
             ports.sort(key=lambda port: self._strangeness(order, port, name == order.source))
         for port in ports:
-            sides, number = (
-                sides_taken(port, name == order.source, order.bidirectional or whole_ports),
-                port.number,
-            )
+            sides, number = sides_taken(port, name == order.source, both_ways), port.number
             rivals = (self._registry.rival_at(side, order.vlan) for side in sides)
             if (rival := next(filter(None, rivals), None)) is None:
                 return port

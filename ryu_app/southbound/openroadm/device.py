@@ -30,7 +30,7 @@ class _Refusal(NamedTuple):
 class Device:
     """`held` is our own objects, and `others` the interfaces that are not. Nothing is written until it is `wanted`.
 
-    It is `known` once it has been read on this session. Its node takes up, and resets, the three `news_` flags.
+    It is `known` once it has been read since it connected. Its node takes up, and resets, the three `news_` flags.
     A transaction is all or nothing, so after a refusal its pieces are tried one by one, to find which was at fault.
     """
 
